@@ -1,0 +1,1 @@
+"""Real Terraform, with a stand-in for the AWS provider that calls no AWS API."""

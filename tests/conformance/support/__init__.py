@@ -1,0 +1,1 @@
+"""What the conformance tests share. `conftest.py` offers it as fixtures."""
