@@ -1,0 +1,61 @@
+//! Text to typed settings with spans. No IO.
+
+mod decode;
+mod schema;
+pub mod settings;
+mod syntax;
+pub mod values;
+
+pub use decode::{List, Map, Setting};
+pub use schema::schema;
+pub use settings::{Manifest, Site};
+
+use self::decode::Value;
+use self::syntax::{Format, Kind};
+use self::values::FilePath;
+use crate::diagnostic::{Diagnostic, Report, codes};
+use crate::source::{FileId, Sources, Spanned};
+
+/// The names that a manifest is found by.
+pub const FILE_NAMES: [&str; 4] = ["site.hcl", "site.yaml", "site.yml", "site.json"];
+
+const VERSION: u32 = 1;
+
+/// Reads all that is readable. The result is complete only if no error was reported.
+pub fn parse(id: FileId, sources: &Sources, report: &mut Report) -> Option<Manifest> {
+    let file = sources.file(id);
+    let mut root = syntax::parse(id, file, report)?;
+    if let Kind::Map(entries) = &mut root.kind {
+        entries.retain(|entry| entry.key.value != schema::SCHEMA_KEY);
+    }
+    let manifest = Manifest::decode(&root, report)?;
+    if let Some(version) = manifest.version.get().filter(|version| version.value != VERSION) {
+        // A later format's settings would all be reported as unknown.
+        *report = vec![codes::UNSUPPORTED_VERSION.error(
+            version.span,
+            format!("this release reads version {VERSION} of the manifest, not {}", version.value),
+            format!("upgrade Frontage, or write `version = {VERSION}`"),
+        )];
+        return None;
+    }
+    if Format::of(&file.path) != Format::Hcl && !report.iter().any(Diagnostic::is_error) {
+        schema::enforce(&root, report);
+    }
+    Some(manifest)
+}
+
+impl Site {
+    /// These settings over `parent`'s.
+    pub fn over(&self, parent: &Site) -> Site {
+        let mut merged = self.clone();
+        merged.inherit(parent);
+        merged
+    }
+
+    /// The other files that these settings read.
+    pub fn inputs(&self) -> Vec<&Spanned<FilePath>> {
+        let behaviors = self.behavior.value().into_iter().flat_map(|behaviors| behaviors.iter());
+        let keys = behaviors.filter_map(|(_, behavior)| behavior.signed_by.value()).flatten();
+        self.redirects_file.get().into_iter().chain(self.headers_file.get()).chain(keys).collect()
+    }
+}
