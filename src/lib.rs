@@ -1,0 +1,15 @@
+//! Frontage compiles a short manifest for a static site on AWS into Terraform, an IAM policy and a
+//! GitHub Actions workflow. Its interface is the command line; see the README.
+
+mod cli;
+mod diagnostic;
+mod emit;
+mod manifest;
+mod plan;
+mod quote;
+mod source;
+
+/// Runs the command line on this process's arguments.
+pub fn run() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,238 @@
+//! How a request is served: origins, behaviors and their policies.
+
+use crate::manifest::values::{Duration, Method};
+use crate::source::Spanned;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Origin {
+    pub name: Spanned<String>,
+    pub kind: OriginKind,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum OriginKind {
+    Backend(Backend),
+    Bucket(super::Bucket),
+}
+
+impl Origin {
+    pub fn bucket(&self) -> Option<&super::Bucket> {
+        match &self.kind {
+            OriginKind::Bucket(bucket) => Some(bucket),
+            OriginKind::Backend(_) => None,
+        }
+    }
+
+    pub fn backend(&self) -> Option<&Backend> {
+        match &self.kind {
+            OriginKind::Backend(backend) => Some(backend),
+            OriginKind::Bucket(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Backend {
+    pub https: bool,
+    pub host: String,
+    pub port: u16,
+    /// Empty, or with a leading `/` and no final one.
+    pub path: String,
+    /// Sorted by name.
+    pub headers: Vec<(String, OriginHeader)>,
+    pub timeout: Duration,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum OriginHeader {
+    Text(String),
+    /// The name of a sensitive Terraform variable.
+    Variable(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Behavior {
+    /// Placed at the block, the `_headers` line or the `framework` that made it.
+    pub pattern: Spanned<String>,
+    pub target: Target,
+    pub methods: &'static [Method],
+    pub cache: Spanned<Cache>,
+    pub cache_policy: PolicyRef,
+    /// Whether the origin gets the whole request but `Host`, and not just the cache key.
+    pub forwards_all: bool,
+    pub headers: ResponseHeaders,
+    pub headers_policy: Option<PolicyRef>,
+    /// The `id` of one of the root's key groups.
+    pub key_group: Option<Spanned<String>>,
+    pub function: Option<EdgeFunction>,
+    /// CloudFront's name of each event, with the function's ARN.
+    pub lambdas: Vec<(&'static str, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Target {
+    Site,
+    Bucket(String),
+    Backend(String),
+}
+
+/// The viewer-request functions that a root can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum EdgeFunction {
+    /// On the site's bucket.
+    Router,
+    /// On other buckets: encodes `+` and refuses odd paths.
+    Bucket,
+    /// On backends, and only to ask for the password.
+    Backend,
+}
+
+impl EdgeFunction {
+    /// Its name in Terraform, and the stem of its `.js` file.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Router => "router",
+            Self::Bucket => "bucket",
+            Self::Backend => "backend",
+        }
+    }
+}
+
+/// In a function's file, where Terraform puts the hexadecimal SHA-256 of `<root name>:<password>`.
+pub const PASSWORD_HASH_PLACEHOLDER: &str = "__PASSWORD_SHA256__";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cache {
+    Revalidate,
+    Immutable,
+    None,
+    For { browser: Duration, edge: Duration },
+}
+
+impl Cache {
+    pub fn cache_control(self) -> String {
+        match self {
+            Self::Revalidate => "public, max-age=0, s-maxage=86400, must-revalidate".to_owned(),
+            Self::Immutable => "public, max-age=31536000, immutable".to_owned(),
+            Self::None => "no-store".to_owned(),
+            Self::For { browser, edge } => {
+                format!("public, max-age={}, s-maxage={}", browser.seconds, edge.seconds)
+            }
+        }
+    }
+
+    /// How long CloudFront may keep a response.
+    pub fn edge(self) -> Duration {
+        match self {
+            Self::Revalidate => Duration::DAY,
+            Self::Immutable => Duration::YEAR,
+            Self::None => Duration::default(),
+            Self::For { edge, .. } => edge,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct CacheRule {
+    pub pattern: Spanned<String>,
+    pub cache_control: String,
+    /// The files' names change with their content, so superseded ones are kept for a while.
+    pub hashed: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum PolicyRef {
+    Managed {
+        name: &'static str,
+        id: &'static str,
+    },
+    /// The `id` of one of the root's own policies.
+    Custom(String),
+}
+
+/// What a root's behaviors share. Each is named after the first behavior that uses it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Policies {
+    pub cache: Vec<Shared<CachePolicy>>,
+    pub headers: Vec<Shared<HeadersPolicy>>,
+    pub key_groups: Vec<Shared<Vec<PublicKey>>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shared<T> {
+    /// Its name in Terraform.
+    pub id: String,
+    /// Its name in AWS.
+    pub name: String,
+    pub content: T,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct CachePolicy {
+    /// For a response with no `Cache-Control`.
+    pub default: Duration,
+    pub longest: Duration,
+    pub query: KeyPart,
+    pub headers: KeyPart,
+    pub cookies: KeyPart,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum KeyPart {
+    None,
+    Only(Vec<String>),
+    All,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct PublicKey {
+    /// Taken from the key itself, so that a new key is a new resource.
+    pub id: String,
+    pub name: String,
+    pub pem: String,
+}
+
+/// What CloudFront does to the headers of a behavior's responses.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ResponseHeaders {
+    /// Sorted by lowercase name.
+    pub set: Vec<Header>,
+    pub remove: Vec<String>,
+    pub cors: Option<Spanned<Cors>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    pub name: String,
+    /// A default is placed at the root's name.
+    pub value: Spanned<String>,
+    /// Whether it replaces the origin's own.
+    pub overrides: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cors {
+    pub origins: Vec<String>,
+    pub methods: Vec<String>,
+    pub headers: Vec<String>,
+    pub expose: Vec<String>,
+    pub credentials: bool,
+    pub max_age: Option<Duration>,
+}
+
+/// [`ResponseHeaders`], sorted into the sections that CloudFront demands.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct HeadersPolicy {
+    pub security: Vec<SecuritySection>,
+    pub cors: Option<Cors>,
+    pub custom: Vec<Header>,
+    pub remove: Vec<String>,
+}
+
+/// One block of a policy's security section, under CloudFront's names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SecuritySection {
+    pub name: &'static str,
+    pub fields: Vec<(&'static str, serde_json::Value)>,
+    pub overrides: bool,
+}

@@ -1,0 +1,119 @@
+//! What a plan holds: every decision, with defaults applied and nothing left to choose.
+
+mod delivery;
+mod deploy;
+mod infrastructure;
+
+use std::collections::BTreeMap;
+
+pub use delivery::*;
+pub use deploy::*;
+pub use infrastructure::*;
+
+use super::actions::Actions;
+use super::build::Build;
+use super::gates::Gate;
+use super::router::Router;
+use crate::manifest::values::Routing;
+use crate::source::{Span, Spanned};
+
+/// The region of everything that CloudFront itself depends on.
+pub const GLOBAL_REGION: &str = "us-east-1";
+
+/// The folder of the bucket that holds release records, which CloudFront may not read.
+pub const RECORDS_PREFIX: &str = ".frontage/";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub infra_dir: String,
+    /// Sorted by site and environment.
+    pub roots: Vec<Root>,
+    /// Sorted by account.
+    pub accounts: Vec<AccountRoot>,
+    pub review: Option<Review>,
+    pub actions: Actions,
+}
+
+/// One environment of one site: a Terraform root, a deploy script and a workflow.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Root {
+    pub site: String,
+    pub environment: String,
+    /// The name of the block that declares it.
+    pub declared: Spanned<()>,
+    /// `<site>-<environment>`, shortened if need be, with which resources' names start.
+    pub name: String,
+    /// `<infra_dir>/<site>/<environment>`.
+    pub dir: String,
+    pub account: String,
+    pub region: String,
+    pub tags: BTreeMap<String, String>,
+    pub state: Option<State>,
+    pub bucket: Bucket,
+    pub domains: Option<Domains>,
+    pub distribution: Distribution,
+    /// Beside the site's own bucket.
+    pub origins: Vec<Origin>,
+    /// In CloudFront's order. The last is the default behavior, with the pattern `/*`.
+    pub behaviors: Vec<Behavior>,
+    /// For the objects of the site's bucket. The first that matches `/<key>` wins, and the last matches all.
+    pub cache_rules: Vec<CacheRule>,
+    pub policies: Policies,
+    /// Placed at `routing`, else at `framework`, else at the root's name.
+    pub routing: Spanned<Routing>,
+    /// Patterns that are always files: `files`, then the immutable behaviors'.
+    pub files: Vec<Spanned<String>>,
+    pub not_found: Option<Spanned<String>>,
+    pub maintenance: Option<Spanned<String>>,
+    pub basic_auth: Option<Spanned<()>>,
+    pub router: Router,
+    pub build: Build,
+    pub gates: Vec<Gate>,
+    pub deploy: Deploy,
+    pub logs: Option<Logs>,
+    pub alarms: Option<Alarms>,
+    pub failover: Option<Failover>,
+    /// Present on the root that serves pull requests, whose one name is `*.<domain>`.
+    pub preview: Option<Preview>,
+}
+
+impl Root {
+    /// `<site>/<environment>`, as messages name a root.
+    pub fn label(&self) -> String {
+        format!("{}/{}", self.site, self.environment)
+    }
+
+    pub fn origin(&self, name: &str) -> Option<&Origin> {
+        self.origins.iter().find(|origin| origin.name.value == name)
+    }
+
+    /// The site's bucket, its replica, and the origins' and logs' buckets.
+    pub fn buckets(&self) -> impl Iterator<Item = &Bucket> {
+        std::iter::once(&self.bucket)
+            .chain(self.failover.iter().map(|failover| &failover.replica))
+            .chain(self.origins.iter().filter_map(Origin::bucket))
+            .chain(self.logs.iter().map(|logs| &logs.bucket))
+    }
+}
+
+/// The root that owns an account's GitHub OIDC provider.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AccountRoot {
+    pub account: String,
+    pub dir: String,
+    pub state: Option<State>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub bucket: Spanned<String>,
+    pub region: String,
+    pub key: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Review {
+    pub install: String,
+    /// With it, every root has a `state`.
+    pub plan_role: Option<String>,
+}
