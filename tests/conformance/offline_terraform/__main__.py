@@ -1,17 +1,25 @@
-"""Runs Terraform beside the stand-in, with no way to fetch a provider or to reach AWS."""
+"""Runs Terraform beside the stand-in, with no way to fetch a provider or to reach AWS.
+
+With `--batch`, reads one JSON list of arguments a line and answers each with a line of
+`[status, stdout, stderr]`, so that many commands share one start-up.
+"""
 
 import json
 import os
 import socket
-import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from . import provider
+from support.process import Worker
+
+from .provider import Provider
 
 
-def main(arguments: list[str]) -> int:
+@contextmanager
+def offline_core(provider: Provider) -> Iterator[Worker]:
     with tempfile.TemporaryDirectory() as folder, socket.socket() as refusing:
         refusing.bind(("127.0.0.1", 0))
         settings = Path(folder, "terraformrc")
@@ -34,12 +42,24 @@ def main(arguments: list[str]) -> int:
             "TF_CLI_CONFIG_FILE": str(settings),
             "TF_REATTACH_PROVIDERS": json.dumps({"registry.terraform.io/hashicorp/aws": running}),
         }
-        server = provider.start(address)
         # Terraform sees only the environment that its process began with, so it gets its own.
-        core = [sys.executable, "-P", str(Path(__file__).with_name("core.py")), *arguments]
-        status = subprocess.call(core, env=environment)
-        server.stop(0).wait()
-        return status
+        core = Worker(sys.executable, "-P", Path(__file__).with_name("core.py"), env=environment)
+        with provider.listening(address), closing(core):
+            yield core
+
+
+def main(arguments: list[str]) -> int:
+    provider = Provider()
+    with offline_core(provider) as core:
+        if arguments == ["--batch"]:
+            for line in sys.stdin:
+                provider.inventory.live.clear()
+                print(json.dumps(core.ask(json.loads(line))), flush=True)
+            return 0
+        status, output, messages = core.ask(arguments)
+        sys.stdout.write(output)
+        sys.stderr.write(messages)
+        return int(status)
 
 
 sys.exit(main(sys.argv[1:]))

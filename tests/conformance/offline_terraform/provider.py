@@ -1,14 +1,16 @@
 """Answers Terraform's plugin protocol 6 as the AWS provider, and calls no AWS API."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import grpc
 
 from . import cloud, rules
+from .inventory import Inventory
 from .values import SCHEMA, Block
 from .wire import Message, decode, encode, field, fields
 
@@ -57,6 +59,7 @@ class Provider:
 
     def __init__(self) -> None:
         self.account = cloud.Account()
+        self.inventory = Inventory()
         self.handlers: dict[str, Callable[[Message], bytes]] = {
             "GetProviderSchema": self.schema,
             "ValidateResourceConfig": partial(self.validate, "resource"),
@@ -80,7 +83,7 @@ class Provider:
 
     def validate(self, mode: str, request: Message) -> bytes:
         kind = request[1].decode()
-        return errors(1, rules.objections(kind, SCHEMA[mode][kind], decode(request[2])))
+        return errors(1, rules.argument_objections(kind, SCHEMA[mode][kind], decode(request[2])))
 
     def configure(self, request: Message) -> bytes:
         self.account.configure(decode(request[2]))
@@ -90,6 +93,7 @@ class Provider:
         return field(1, encode(json.loads(fields(request[3])[1])))
 
     def read(self, request: Message) -> bytes:
+        self.inventory.see(request[1].decode(), decode(request[2]))
         return field(1, request[2])
 
     def plan(self, request: Message) -> bytes:
@@ -105,10 +109,11 @@ class Provider:
         return field(1, encode(proposed)) + paths
 
     def apply(self, request: Message) -> bytes:
-        kind, value = request[1].decode(), decode(request[3])
-        if value is not None:
-            value = self.account.created(kind, SCHEMA["resource"][kind], value)
-        return field(1, encode(value))
+        kind, prior, planned = request[1].decode(), decode(request[2]), decode(request[3])
+        new = planned and self.account.created(kind, SCHEMA["resource"][kind], planned)
+        objections = list(rules.resource_objections(kind, planned)) if planned else []
+        objections = objections or self.inventory.change(kind, prior, new)
+        return field(1, encode(prior if objections else new)) + errors(3, objections)
 
     def import_state(self, request: Message) -> bytes:
         kind = request[1].decode()
@@ -131,9 +136,12 @@ class Provider:
         handler = self.handlers.get(method, lambda _: b"")
         return grpc.unary_unary_rpc_method_handler(lambda data, _: handler(fields(data)))
 
-
-def start(socket_path: str) -> Any:
-    server = grpc.server(ThreadPoolExecutor(1), handlers=[Provider()])
-    server.add_insecure_port(f"unix:{socket_path}")
-    server.start()
-    return server
+    @contextmanager
+    def listening(self, socket_path: str) -> Iterator[None]:
+        server = grpc.server(ThreadPoolExecutor(1), handlers=[self])
+        server.add_insecure_port(f"unix:{socket_path}")
+        server.start()
+        try:
+            yield
+        finally:
+            server.stop(0).wait()

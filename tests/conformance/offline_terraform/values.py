@@ -45,3 +45,17 @@ def empty(block: Block) -> Value:
         name: None if spec["nesting_mode"] == "single" else []
         for name, spec in block["block_types"].items()
     }
+
+
+def nested(value: Any, path: str) -> list[Any]:
+    """Everything that is set at a dotted path, through any lists on the way."""
+    found = value if isinstance(value, list) else [value]
+    for name in path.split("."):
+        children = [item.get(name) for item in found]
+        found = [
+            item
+            for child in children
+            for item in (child if isinstance(child, list) else [child])
+            if item is not None
+        ]
+    return found

@@ -55,13 +55,18 @@ def run(
 class Worker:
     """A program that answers each line of JSON with one of its own. It starts when first asked."""
 
-    def __init__(self, *command: str | Path) -> None:
+    def __init__(self, *command: str | Path, env: Mapping[str, str] | None = None) -> None:
         self._command = command
+        self._env = env
         self._process: subprocess.Popen[str] | None = None
 
     def ask(self, question: Any) -> Any:
         self._process = self._process or subprocess.Popen(
-            self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8"
+            self._command,
+            env=self._env,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
         )
         assert self._process.stdin and self._process.stdout
         print(json.dumps(question), file=self._process.stdin, flush=True)
