@@ -2,6 +2,7 @@
 
 pub mod actions;
 pub mod build;
+pub mod content_types;
 pub mod gates;
 mod model;
 pub mod operations;
