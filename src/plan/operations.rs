@@ -1,10 +1,132 @@
 //! The deploy as a list of AWS operations, from which both the script and the policy follow.
+//!
+//! The script's templates can make an AWS call only by naming a step of this list, so a step cannot
+//! exist without its permissions.
 
-use super::Root;
+use std::fmt;
+
+use super::{GLOBAL_REGION, RECORDS_PREFIX, Root};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Operation {}
+pub struct Operation {
+    /// Its name in the script's templates.
+    pub step: &'static str,
+    pub command: &'static str,
+    pub permissions: Vec<Permission>,
+}
 
-pub fn of(_root: &Root) -> Vec<Operation> {
-    Vec::new()
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Permission {
+    pub resource: Resource,
+    pub action: &'static str,
+    /// An ARN that is known only after an apply is a `${placeholder}`.
+    pub arns: Vec<String>,
+}
+
+/// What a deploy touches, in the order of the policy's statements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Resource {
+    Parameter,
+    Bucket,
+    Objects,
+    Records,
+    Key,
+    Distribution,
+    Store,
+    Alarms,
+}
+
+impl Resource {
+    fn arns(self, root: &Root) -> Vec<String> {
+        let Root { account, region, .. } = root;
+        let bucket = root.bucket.arn();
+        let records = format!("{bucket}/{RECORDS_PREFIX}*");
+        match self {
+            Self::Parameter => {
+                vec![format!("arn:aws:ssm:{region}:{account}:parameter{}", root.deploy.parameter)]
+            }
+            Self::Bucket => vec![bucket],
+            Self::Objects if root.preview.is_some() => vec![format!("{bucket}/pr-*"), records],
+            Self::Objects => vec![format!("{bucket}/*")],
+            Self::Records => vec![records],
+            Self::Key => vec!["${key_arn}".to_owned()],
+            Self::Distribution => vec!["${distribution_arn}".to_owned()],
+            Self::Store => vec!["${store_arn}".to_owned()],
+            Self::Alarms => (root.alarms.iter().flat_map(|alarms| &alarms.alarms))
+                .map(|alarm| format!("arn:aws:cloudwatch:{GLOBAL_REGION}:{account}:alarm:{}", alarm.name))
+                .collect(),
+        }
+    }
+}
+
+type Needs = &'static [(&'static str, Resource)];
+
+const DOWNLOAD: Needs = &[("s3:GetObject", Resource::Records), ("kms:Decrypt", Resource::Key)];
+
+/// A large file goes up in parts, which needs `kms:Decrypt` and is aborted if one fails.
+const UPLOAD: Needs = &[
+    ("s3:PutObject", Resource::Objects),
+    ("s3:AbortMultipartUpload", Resource::Objects),
+    ("kms:GenerateDataKey", Resource::Key),
+    ("kms:Decrypt", Resource::Key),
+];
+
+/// A write with `If-Match` needs the permission to read too.
+const REPLACE: Needs = &[
+    ("s3:PutObject", Resource::Objects),
+    ("s3:GetObject", Resource::Records),
+    ("kms:GenerateDataKey", Resource::Key),
+];
+
+pub fn of(root: &Root) -> Vec<Operation> {
+    use Resource::{Alarms, Bucket, Distribution, Key, Objects, Parameter, Records, Store};
+
+    let previews = root.preview.is_some();
+    let waits = root.deploy.wait;
+    let watches = !previews && root.deploy.watch.is_some() && root.alarms.is_some();
+    let switches = !previews && root.maintenance.is_some();
+
+    #[rustfmt::skip]
+    let table: [(bool, &str, &str, Needs); 15] = [
+        (true, "read_parameter", "aws ssm get-parameter", &[("ssm:GetParameter", Parameter)]),
+        (true, "list_objects", "aws s3api list-objects-v2", &[("s3:ListBucket", Bucket)]),
+        (true, "read_state", "aws s3api get-object", DOWNLOAD),
+        (true, "write_state", "aws s3api put-object", REPLACE),
+        (true, "upload_files", "aws s3 cp", UPLOAD),
+        (true, "delete_objects", "aws s3api delete-objects", &[("s3:DeleteObject", Objects)]),
+        (true, "invalidate", "aws cloudfront create-invalidation",
+            &[("cloudfront:CreateInvalidation", Distribution)]),
+        (waits, "await_invalidation", "aws cloudfront wait invalidation-completed",
+            &[("cloudfront:GetInvalidation", Distribution)]),
+        (!previews, "upload_records", "aws s3 cp", UPLOAD),
+        (!previews, "read_record", "aws s3api get-object", DOWNLOAD),
+        (!previews, "download_packs", "aws s3 cp",
+            &[("s3:ListBucket", Bucket), ("s3:GetObject", Records), ("kms:Decrypt", Key)]),
+        (previews, "remove_folder", "aws s3 rm", &[("s3:ListBucket", Bucket), ("s3:DeleteObject", Objects)]),
+        (watches, "read_alarms", "aws cloudwatch describe-alarms", &[("cloudwatch:DescribeAlarms", Alarms)]),
+        (switches, "read_store", "aws cloudfront-keyvaluestore describe-key-value-store",
+            &[("cloudfront-keyvaluestore:DescribeKeyValueStore", Store)]),
+        (switches, "set_switch", "aws cloudfront-keyvaluestore put-key",
+            &[("cloudfront-keyvaluestore:PutKey", Store)]),
+    ];
+
+    let permissions = |needs: Needs| {
+        (needs.iter())
+            .filter(|(_, resource)| *resource != Key || root.bucket.uses_kms())
+            .map(|&(action, resource)| Permission { resource, action, arns: resource.arns(root) })
+            .collect()
+    };
+    (table.into_iter())
+        .filter(|(wanted, ..)| *wanted)
+        .map(|(_, step, command, needs)| Operation { step, command, permissions: permissions(needs) })
+        .collect()
+}
+
+/// What the account must allow. It is part of the fingerprint, so a change here asks every user to apply.
+impl fmt::Display for Operation {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.permissions.iter().try_for_each(|Permission { action, arns, .. }| {
+            writeln!(formatter, "{action} {}", arns.join(" "))
+        })
+    }
 }
