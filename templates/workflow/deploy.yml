@@ -1,0 +1,150 @@
+# <@ notice @>
+
+name: Deploy <@ label @>
+
+on:
+  push:
+<%- include "filters" %>
+  pull_request:
+<%- include "filters" %>
+  workflow_dispatch:
+    inputs:
+      action:
+        description: What to do
+        type: choice
+        default: deploy
+        options: [deploy, rollback<% if maintenance %>, maintenance-on, maintenance-off<% endif %>]
+
+permissions: {}
+
+# One deploy at a time and in order, with none cancelled or dropped. Pull requests wait for nothing.
+concurrency:
+  group: <@ concurrency_group @>${{ github.event_name == 'pull_request' && format('.{0}', github.run_id) || '' }}
+  cancel-in-progress: false
+  queue: max
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  build:
+    name: Build
+    if: <@ builds @>
+<%- include "build" %>
+<%- include "gates" %>
+
+  deploy:
+    name: Deploy
+    needs: [build<% for gate in gates %>, gate-<@ gate.name @><% endfor %>]
+    if: github.event_name != 'pull_request' && <@ on_branch @>
+<%- include "aws-job" %>
+<%- if environment %>
+    environment:
+      name: <@ environment | yaml @>
+      url: ${{ steps.publish.outputs.url }}
+<%- endif %>
+<%- if smoke_command %>
+    outputs:
+      url: ${{ steps.publish.outputs.url }}
+      published: ${{ steps.publish.outputs.published }}
+      release: ${{ steps.publish.outputs.release }}
+<%- if smoke %>
+      smoke: ${{ steps.smoke.outputs.smoke }}
+<%- endif %>
+<%- endif %>
+    steps:
+<%- include "checkout" %>
+<%- include "unpack" %>
+      - name: Sign in to AWS
+<%- include "sign-in" %>
+      - name: Publish
+        id: publish
+        run: <@ run.publish @>
+<%- if smoke %>
+      - name: Smoke check
+        id: smoke
+<%- if basic_auth %>
+        env:
+<%- include "password" %>
+<%- endif %>
+        run: <@ run.smoke @>
+<%- endif %>
+<%- if watch %>
+<%- if renews_session %>
+      - name: Sign in again, as a session lasts an hour
+<%- include "sign-in" %>
+<%- endif %>
+      - name: Watch the alarms for <@ watch @>
+        id: watch
+        run: <@ run.watch @>
+<%- endif %>
+<%- if broke_the_site %>
+      - name: Roll back
+        if: failure() && steps.publish.outputs.published == 'true' && <@ broke_the_site @>
+        env:
+          RELEASE: ${{ steps.publish.outputs.release }}
+        run: <@ run.undo @>
+<%- endif %>
+<%- if smoke_command %>
+<%- include "smoke-job" %>
+
+  undo:
+    name: Roll back after the smoke command
+    needs: [deploy, smoke]
+    if: >-
+      failure() && github.event_name != 'pull_request' && <@ on_branch @>
+      && needs.smoke.outputs.outcome == 'failure' && needs.deploy.outputs.published == 'true'
+<%- if smoke %>
+      && needs.deploy.outputs.smoke == 'passed'
+<%- endif %>
+<%- include "aws-job" %>
+<%- if environment %>
+    environment: <@ environment | yaml @>
+<%- endif %>
+    steps:
+<%- include "checkout" %>
+      - name: Sign in to AWS
+<%- include "sign-in" %>
+      - name: Roll back
+        env:
+          RELEASE: ${{ needs.deploy.outputs.release }}
+        run: <@ run.undo @>
+<%- endif %>
+
+  manual:
+    name: Roll back<% if maintenance %> or switch maintenance<% endif %>
+    if: github.event_name == 'workflow_dispatch' && inputs.action != 'deploy' && <@ on_branch @>
+<%- include "aws-job" %>
+<%- if environment %>
+    environment: <@ environment | yaml @>
+<%- endif %>
+    steps:
+<%- include "checkout" %>
+      - name: Sign in to AWS
+<%- include "sign-in" %>
+      - name: Roll back
+<%- if maintenance %>
+        if: inputs.action == 'rollback'
+<%- endif %>
+        run: <@ run.rollback @>
+<%- if maintenance %>
+      - name: Turn maintenance on
+        if: inputs.action == 'maintenance-on'
+        run: <@ run.maintenance_on @>
+      - name: Turn maintenance off
+        if: inputs.action == 'maintenance-off'
+        run: <@ run.maintenance_off @>
+<%- endif %>
+
+  # Without it, a rollback started on another branch would do nothing and show as a success.
+  wrong-branch:
+    name: Refuse other branches
+    if: github.event_name == 'workflow_dispatch' && github.ref != 'refs/heads/<@ branch @>'
+    runs-on: <@ runner @>
+    timeout-minutes: 5
+    steps:
+      - name: Say which branch to use
+        run: |
+          echo '::error::Nothing was done to <@ label @>. Start this workflow from the branch <@ branch @>.'
+          exit 1
