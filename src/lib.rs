@@ -6,6 +6,7 @@ mod diagnostic;
 mod emit;
 mod manifest;
 mod plan;
+mod project;
 mod quote;
 mod source;
 

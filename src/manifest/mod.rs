@@ -1,6 +1,7 @@
 //! Text to typed settings with spans. No IO.
 
 mod decode;
+pub mod headers_file;
 mod schema;
 pub mod settings;
 mod syntax;
@@ -42,6 +43,21 @@ pub fn parse(id: FileId, sources: &Sources, report: &mut Report) -> Option<Manif
         schema::enforce(&root, report);
     }
     Some(manifest)
+}
+
+impl Manifest {
+    /// The other files that the manifest names.
+    pub fn inputs(&self) -> Vec<&Spanned<FilePath>> {
+        let sites = self.site.value().into_iter().flat_map(|sites| sites.iter()).map(|(_, site)| &site.value);
+        let mut inputs = Vec::new();
+        for site in self.defaults.value().into_iter().chain(sites) {
+            inputs.extend(site.inputs());
+            let environments =
+                site.environment.value().into_iter().flat_map(|environments| environments.iter());
+            inputs.extend(environments.flat_map(|(_, environment)| environment.inputs()));
+        }
+        inputs
+    }
 }
 
 impl Site {

@@ -1,12 +1,161 @@
 //! Defaults, presets, environments and AWS's rules. A plan that exists is valid. No IO.
 
+mod accounts;
 pub mod actions;
+mod behaviors;
+mod buckets;
 pub mod build;
+mod caching;
+mod conflicts;
 pub mod content_types;
+mod deploy;
+mod distribution;
+mod domains;
+mod environments;
 pub mod gates;
+mod header_sections;
+mod headers;
+mod headers_file;
+mod keys;
 mod model;
+mod monitoring;
+pub mod names;
 pub mod operations;
+mod origins;
+pub mod patterns;
+mod policies;
 pub mod presets;
+mod root;
 pub mod router;
+mod scope;
+pub mod steps;
+
+use std::collections::HashMap;
 
 pub use model::*;
+pub use policies::FORWARD_ALL;
+
+use self::environments::Environment;
+use crate::diagnostic::{Diagnostic, Report, codes, listed};
+use crate::manifest::{List, Manifest, Setting};
+use crate::source::{Sources, Span};
+
+/// Reports every problem that it can find, also in a manifest that was read with errors.
+pub fn plan(manifest: &Manifest, sources: &Sources, report: &mut Report) -> Option<Plan> {
+    let infra_dir = infra_dir(manifest, report);
+    let mut findings = Findings::default();
+    let mut roots = Vec::new();
+    environments::for_each(manifest, sources, report, |environment| {
+        let mut problems = Report::new();
+        roots.push(root::plan(environment, &infra_dir, sources, &mut problems));
+        findings.add(environment, problems);
+    });
+    report.extend(findings.finish());
+    conflicts::check(&roots, report);
+    roots.sort_by(|a, b| (&a.site, &a.environment).cmp(&(&b.site, &b.environment)));
+
+    let plan = Plan {
+        accounts: accounts::plan(&roots, &infra_dir, report),
+        review: review(manifest, &roots, report),
+        actions: actions::plan(manifest, report),
+        infra_dir,
+        roots,
+    };
+    (!report.iter().any(Diagnostic::is_error)).then_some(plan)
+}
+
+fn infra_dir(manifest: &Manifest, report: &mut Report) -> String {
+    let Some(dir) = manifest.infra_dir.get() else { return "infra".to_owned() };
+    let plain = dir.chars().all(|c| c.is_ascii_alphanumeric() || "/._-".contains(c)) && !dir.starts_with('-');
+    let reserved = dir
+        .split('/')
+        .any(|segment| [".", ".git", "frontage.lock"].contains(&segment.to_ascii_lowercase().as_str()));
+    if !plain || reserved || dir.len() > 200 {
+        report.push(codes::INVALID_VALUE.error(
+            dir.span,
+            format!("the Terraform cannot go into `{}`", dir.value),
+            "name a folder below the manifest's, with letters, digits and `._-`, such as `infra`",
+        ));
+    }
+    dir.to_string()
+}
+
+fn review(manifest: &Manifest, roots: &[Root], report: &mut Report) -> Option<Review> {
+    let review = manifest.review.get()?;
+    if review.install.is_absent() || review.install.value().is_some_and(|command| command.trim().is_empty()) {
+        report.push(codes::MISSING_SETTING.error(
+            review.span,
+            "`review` has no `install`",
+            "give the shell command that puts `frontage` on PATH",
+        ));
+    }
+    if let Some(role) = review.plan_role.get() {
+        if role.len() > 64 || !role.chars().all(|c| c.is_ascii_alphanumeric() || "+=,.@_-".contains(c)) {
+            report.push(codes::INVALID_VALUE.error(
+                role.span,
+                format!("`{}` is not a role's name", role.value),
+                "give the name alone, not an ARN: up to 64 letters, digits and `+=,.@_-`",
+            ));
+        }
+        let local: Vec<_> = roots.iter().filter(|root| root.state.is_none()).map(Root::label).collect();
+        if !local.is_empty() {
+            let cause = format!("a workflow cannot plan {}, whose state is a local file", listed(&local));
+            report.push(codes::MISSING_SETTING.error(
+                role.span,
+                cause,
+                "add `state { bucket = \"...\" }` to `defaults`",
+            ));
+        }
+    }
+    Some(Review {
+        install: review.install.value()?.to_string(),
+        plan_role: review.plan_role.value().map(ToString::to_string),
+    })
+}
+
+/// Gathers each root's problems, so that one in an inherited value is reported once, with all that it breaks.
+#[derive(Default)]
+struct Findings {
+    problems: Vec<(Diagnostic, Vec<String>, bool)>,
+    index: HashMap<(Span, String), usize>,
+}
+
+impl Findings {
+    fn add(&mut self, environment: &Environment, problems: Report) {
+        let label = format!("{}/{}", environment.site, environment.name);
+        for problem in problems {
+            let inherited =
+                !environment.extent.contains(problem.span) && problem.span != environment.declared;
+            let in_manifest = problem.span.file == environment.declared.file;
+            let index =
+                *self.index.entry((problem.span, problem.message.clone())).or_insert(self.problems.len());
+            if index == self.problems.len() {
+                self.problems.push((problem, Vec::new(), false));
+            }
+            let (_, labels, was_inherited) = &mut self.problems[index];
+            *was_inherited |= inherited && in_manifest;
+            if labels.last() != Some(&label) {
+                labels.push(label.clone());
+            }
+        }
+    }
+
+    fn finish(self) -> impl Iterator<Item = Diagnostic> {
+        const NAMED: usize = 5;
+        self.problems.into_iter().map(|(problem, labels, inherited)| match labels.len() {
+            _ if !inherited => problem,
+            count if count > NAMED => {
+                problem.note(format!("this affects {} and {} more", listed(&labels[..NAMED]), count - NAMED))
+            }
+            _ => problem.note(format!("this affects {}", listed(&labels))),
+        })
+    }
+}
+
+/// A list whose order means nothing, so that reordering it changes no file.
+fn sorted_texts<T: ToString>(list: &Setting<List<T>>) -> Vec<String> {
+    let mut texts: Vec<String> =
+        list.value().into_iter().flatten().map(|item| item.value.to_string()).collect();
+    texts.sort();
+    texts
+}

@@ -98,6 +98,8 @@ impl EdgeFunction {
     }
 }
 
+pub const PASSWORD_VARIABLE: &str = "basic_auth_password";
+
 /// In a function's file, where Terraform puts the hexadecimal SHA-256 of `<root name>:<password>`.
 pub const PASSWORD_HASH_PLACEHOLDER: &str = "__PASSWORD_SHA256__";
 
@@ -184,12 +186,14 @@ pub enum KeyPart {
     All,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PublicKey {
     /// Taken from the key itself, so that a new key is a new resource.
     pub id: String,
     pub name: String,
     pub pem: String,
+    /// The file that it was read from.
+    pub file: Spanned<String>,
 }
 
 /// What CloudFront does to the headers of a behavior's responses.

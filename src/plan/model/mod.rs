@@ -4,7 +4,7 @@ mod delivery;
 mod deploy;
 mod infrastructure;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use delivery::*;
 pub use deploy::*;
@@ -15,7 +15,7 @@ use super::build::Build;
 use super::gates::Gate;
 use super::router::Router;
 use crate::manifest::values::Routing;
-use crate::source::{Span, Spanned};
+use crate::source::Spanned;
 
 /// The region of everything that CloudFront itself depends on.
 pub const GLOBAL_REGION: &str = "us-east-1";
@@ -59,6 +59,8 @@ pub struct Root {
     /// For the objects of the site's bucket. The first that matches `/<key>` wins, and the last matches all.
     pub cache_rules: Vec<CacheRule>,
     pub policies: Policies,
+    /// How many custom policies of each kind the account may have.
+    pub policy_quota: usize,
     /// Placed at `routing`, else at `framework`, else at the root's name.
     pub routing: Spanned<Routing>,
     /// Patterns that are always files: `files`, then the immutable behaviors'.
@@ -85,6 +87,26 @@ impl Root {
 
     pub fn origin(&self, name: &str) -> Option<&Origin> {
         self.origins.iter().find(|origin| origin.name.value == name)
+    }
+
+    pub fn functions(&self) -> BTreeSet<EdgeFunction> {
+        self.behaviors.iter().filter_map(|behavior| behavior.function).collect()
+    }
+
+    /// Each key once, though several groups may hold it.
+    pub fn public_keys(&self) -> Vec<&PublicKey> {
+        let keys = self.policies.key_groups.iter().flat_map(|group| &group.content);
+        keys.map(|key| (&key.id, key)).collect::<BTreeMap<_, _>>().into_values().collect()
+    }
+
+    /// The sensitive Terraform variables that an apply needs.
+    pub fn variables(&self) -> BTreeSet<&str> {
+        let headers = self.origins.iter().filter_map(Origin::backend).flat_map(|backend| &backend.headers);
+        let secrets = headers.filter_map(|(_, value)| match value {
+            OriginHeader::Variable(name) => Some(name.as_str()),
+            OriginHeader::Text(_) => None,
+        });
+        secrets.chain(self.basic_auth.map(|_| PASSWORD_VARIABLE)).collect()
     }
 
     /// The site's bucket, its replica, and the origins' and logs' buckets.

@@ -1,0 +1,116 @@
+//! What no two roots may share, and what they must agree on.
+
+use std::collections::HashSet;
+use std::collections::hash_map::{Entry, HashMap};
+
+use super::{Root, ZoneSource};
+use crate::diagnostic::{Code, Report, codes};
+use crate::source::Span;
+
+/// Something that a root names. Two roots conflict over a key unless they give it the same `terms`.
+struct Claim {
+    key: String,
+    terms: Option<String>,
+    span: Span,
+    kind: &'static Kind,
+}
+
+struct Kind {
+    code: Code,
+    cause: &'static str,
+    fix: &'static str,
+}
+
+const fn used_twice(fix: &'static str) -> Kind {
+    Kind { code: codes::USED_TWICE, cause: "is used twice", fix }
+}
+
+const NAME: Kind =
+    used_twice("resources and workflows are named `<site>-<environment>`, so rename one of the two");
+const DOMAIN: Kind = used_twice("CloudFront serves a name from one distribution; give each its own");
+const BUCKET: Kind =
+    used_twice("give each its own bucket; to share an origin's, set `existing = true` on all but one");
+const DISTRIBUTION: Kind = used_twice("only one root can adopt a distribution");
+const CREATED_ZONE: Kind =
+    used_twice("keep `create = true` in one root; the others find the zone by its name");
+const ZONE_ID: Kind = Kind {
+    code: codes::CONFLICT,
+    cause: "cannot be in two accounts",
+    fix: "give each account its own zone; `zone_id = null` drops an inherited one",
+};
+const STATE_BUCKET: Kind = Kind {
+    code: codes::CONFLICT,
+    cause: "cannot be in two regions",
+    fix: "set `region` in the `state` block; it defaults to each site's own",
+};
+
+fn claims(root: &Root) -> Vec<Claim> {
+    let sole = |key, span, kind| Claim { key, terms: None, span, kind };
+    let mut claims =
+        vec![sole(format!("the name `{}-{}`", root.site, root.environment), root.declared.span, &NAME)];
+    for bucket in root.buckets().filter(|bucket| !bucket.existing || std::ptr::eq(*bucket, &root.bucket)) {
+        claims.push(sole(format!("the bucket `{}`", bucket.name.value), bucket.name.span, &BUCKET));
+    }
+    claims.extend(
+        root.distribution
+            .import
+            .iter()
+            .map(|id| sole(format!("the distribution {}", id.value), id.span, &DISTRIBUTION)),
+    );
+    if let Some(state) = &root.state {
+        let key = format!("the bucket `{}`", state.bucket.value);
+        claims.push(Claim {
+            key,
+            terms: Some(state.region.clone()),
+            span: state.bucket.span,
+            kind: &STATE_BUCKET,
+        });
+    }
+    let Some(domains) = &root.domains else { return claims };
+    let mut own = HashSet::new();
+    let names = domains.names().filter(|name| own.insert(&name.value));
+    claims.extend(names.map(|name| sole(format!("the domain `{}`", name.value), name.span, &DOMAIN)));
+    for zone in &domains.zones {
+        let span = zone.source.span;
+        match &zone.source.value {
+            ZoneSource::Created => {
+                claims.push(sole(format!("the new zone `{}`", zone.name), span, &CREATED_ZONE))
+            }
+            ZoneSource::ById(id) => claims.push(Claim {
+                key: format!("the zone {id}"),
+                terms: Some(root.account.clone()),
+                span,
+                kind: &ZONE_ID,
+            }),
+            ZoneSource::ByName => {}
+        }
+    }
+    claims
+}
+
+pub fn check(roots: &[Root], report: &mut Report) {
+    let mut taken: HashMap<String, (&Root, Claim)> = HashMap::new();
+    let mut reported = HashSet::new();
+    for root in roots {
+        for claim in claims(root) {
+            let (first_root, first) = match taken.entry(claim.key.clone()) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    entry.insert((root, claim));
+                    continue;
+                }
+            };
+            let both_shared = claim.terms.is_some() && first.terms.is_some();
+            if both_shared && claim.terms == first.terms || !reported.insert(claim.span) {
+                continue;
+            }
+            let kind = if both_shared || claim.terms.is_none() { claim.kind } else { first.kind };
+            let problem = kind.code.error(claim.span, format!("{} {}", claim.key, kind.cause), kind.fix);
+            report.push(if first.span == claim.span {
+                problem.note(format!("both `{}` and `{}` inherit this", first_root.label(), root.label()))
+            } else {
+                problem.related(first.span, format!("first used here, by `{}`", first_root.label()))
+            });
+        }
+    }
+}
