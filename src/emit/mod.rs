@@ -27,6 +27,12 @@ const IGNORED: &str = "\
 *.tfvars.json
 ";
 
+const LINE_ENDINGS: &str = "\
+# With CRLF, bash fails and a function's code reads as changed.
+*.js text eol=lf
+*.sh text eol=lf
+";
+
 /// Texts by path, relative to the manifest's folder.
 pub type Files = BTreeMap<String, String>;
 
@@ -55,6 +61,7 @@ fn root_files(plan: &Plan, root: &Root) -> Vec<(String, String)> {
             .into_iter()
             .map(|function| (format!("{}.js", function.id()), router::function(root, function))),
     );
+    files.push((".gitattributes".to_owned(), format!("# {NOTICE}\n\n{LINE_ENDINGS}")));
     files.push(("deploy-policy.json".to_owned(), policy::deploy_policy(root)));
     files.push(("deploy.sh".to_owned(), script::deploy_script(root)));
     in_folder(&root.dir, files)

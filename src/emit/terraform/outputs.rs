@@ -1,0 +1,129 @@
+//! A root's outputs, whose names are part of the public interface.
+
+use super::buckets::{Named, cloudfront_decrypts, cloudfront_reads};
+use super::syntax::{Block, Expression, call, interpolate, list, map, named, object, reference, strings};
+use super::{DISTRIBUTION, dns, of_distribution};
+use crate::plan::{Certificate, Domains, Identity, Root, ZoneSource, names};
+
+fn output(name: &str, description: &str, value: impl Into<Expression>) -> Block {
+    named("output", name).set("description", description).set("value", value)
+}
+
+pub fn blocks(root: &Root) -> Vec<Block> {
+    let url = match (&root.preview, &root.domains) {
+        (Some(preview), _) => format!("https://pr-<number>.{}", preview.domain).into(),
+        (None, Some(domains)) => format!("https://{}", domains.main.value).into(),
+        (None, None) => interpolate("https://", &format!("{DISTRIBUTION}.domain_name"), ""),
+    };
+    let mut outputs = vec![
+        output("url", "Where the site is served.", url),
+        output("bucket_name", "The bucket that holds the site.", Named::site(root).output("name")),
+        output("distribution_id", "The distribution's id.", of_distribution("id")),
+        output(
+            "distribution_domain",
+            "The distribution's own name, which works before the DNS does.",
+            of_distribution("domain_name"),
+        ),
+    ];
+    outputs.extend(identity(root));
+    outputs.extend(root.domains.iter().filter(|domains| domains.zones.is_empty()).flat_map(external_dns));
+
+    let created = dns::zones(root).filter(|zone| zone.source.value == ZoneSource::Created);
+    let name_servers = created.map(|zone| {
+        (
+            zone.name.clone(),
+            reference(format!("aws_route53_zone.{}.name_servers", names::of_domain(&zone.name))),
+        )
+    });
+    outputs.extend(unless_empty(
+        "name_servers",
+        "The name servers to delegate each new zone to.",
+        name_servers,
+    ));
+
+    let keys = root.policies.key_groups.iter().flat_map(|group| &group.content);
+    let key_ids = keys
+        .map(|key| (key.file.value.clone(), reference(format!("aws_cloudfront_public_key.{}.id", key.id))));
+    outputs.extend(unless_empty(
+        "public_key_ids",
+        "The Key-Pair-Id to sign with, for each key's file.",
+        key_ids,
+    ));
+
+    let unmanaged = root.origins.iter().filter_map(Named::origin).filter(|bucket| !bucket.is_managed());
+    let grants = unmanaged.map(|bucket| {
+        let of_key = bucket.bucket.uses_kms().then(|| ("key_policy", cloudfront_decrypts(root)));
+        let statements = [("bucket_policy", cloudfront_reads(root, &bucket))].into_iter().chain(of_key);
+        (
+            bucket.bucket.name.value.clone(),
+            map(statements.map(|(policy, statement)| (policy, call("jsonencode", [statement.into()])))),
+        )
+    });
+    outputs.extend(unless_empty(
+        "origin_grants",
+        "The statements to add to the policies of each existing bucket.",
+        grants,
+    ));
+    outputs
+}
+
+fn unless_empty(
+    name: &str,
+    description: &str,
+    entries: impl Iterator<Item = (String, Expression)>,
+) -> Option<Block> {
+    let entries: std::collections::BTreeMap<_, _> = entries.collect();
+    (!entries.is_empty()).then(|| output(name, description, map(entries)))
+}
+
+fn identity(root: &Root) -> Vec<Block> {
+    let Identity::User { key_id_secret, key_secret } = &root.deploy.identity else {
+        return vec![output(
+            "deploy_role_arn",
+            "The role that the workflow assumes.",
+            reference("aws_iam_role.deploy.arn"),
+        )];
+    };
+    let place = root
+        .deploy
+        .github_environment
+        .as_ref()
+        .map_or("repository".to_owned(), |name| format!("environment \"{name}\""));
+    let steps = [
+        format!("1. Run: aws iam create-access-key --user-name {}", root.deploy.identity_name),
+        format!("2. In GitHub, add these Actions secrets to the {place}:"),
+        format!("   {key_id_secret}: the AccessKeyId"),
+        format!("   {key_secret}: the SecretAccessKey"),
+        String::new(),
+    ];
+    vec![
+        output(
+            "deploy_user_name",
+            "The user that the workflow signs in as.",
+            reference("aws_iam_user.deploy.name"),
+        ),
+        output(
+            "access_key_steps",
+            "How to give the workflow its access key.",
+            call("join", ["\n".into(), strings(steps)]),
+        ),
+    ]
+}
+
+fn external_dns(domains: &Domains) -> Vec<Block> {
+    let mut names: Vec<_> = domains.names().collect();
+    names.sort_by_key(|name| name.as_str());
+    let records = names.into_iter().map(|name| {
+        let is_apex = psl::domain_str(name) == Some(name.as_str());
+        object! { "name" => name.as_str(), "type" => if is_apex { "ALIAS" } else { "CNAME" }, "value" => of_distribution("domain_name") }
+    });
+    let validation = matches!(domains.certificate, Certificate::Issued { .. }).then(|| {
+        output(
+            "validation_records",
+            "The records that validate and renew the certificate.",
+            reference("module.certificate.validation_records"),
+        )
+    });
+    let description = "The records that point the names at the site. Some hosts call ALIAS \"ANAME\" or \"CNAME flattening\".";
+    validation.into_iter().chain([output("dns_records", description, list(records))]).collect()
+}
