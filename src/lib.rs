@@ -4,11 +4,13 @@
 mod cli;
 mod diagnostic;
 mod emit;
+mod failure;
 mod manifest;
 mod plan;
 mod project;
 mod quote;
 mod source;
+mod workspace;
 
 /// Runs the command line on this process's arguments.
 pub fn run() -> std::process::ExitCode {

@@ -1,0 +1,149 @@
+//! `frontage compile`.
+
+use std::path::Path;
+
+use anstyle::Style;
+use serde::Serialize;
+
+use super::report::{Findings, Format};
+use super::terminal::{BOLD, CYAN, GREEN, RED, YELLOW, printable};
+use super::{Outcome, compile_command, count, guard, root_folders};
+use crate::emit;
+use crate::plan::{Plan, steps};
+use crate::workspace::{Access, Action, Survey, Workspace, git};
+
+const EXAMPLES: &str = "\
+Examples:
+  frontage compile
+  frontage compile --dry-run --force    to see what --force would overwrite and remove";
+
+/// Past this many, files that are only created or updated are counted and not listed.
+const MOST_LISTED: usize = 100;
+
+/// Write the Terraform, policy, deploy script and workflow beside the manifest
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// Overwrite edited files, and remove roots that left the manifest
+    #[arg(long)]
+    force: bool,
+    /// Say what would change, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+/// What `--format json` adds for this command. The fields are part of the public interface.
+#[derive(Default, Serialize)]
+struct Details<'a> {
+    dry_run: bool,
+    changes: Vec<Change<'a>>,
+    next_steps: Vec<NextStep>,
+}
+
+#[derive(Serialize)]
+struct Change<'a> {
+    path: &'a str,
+    action: &'static str,
+}
+
+#[derive(Serialize)]
+struct NextStep {
+    text: String,
+    commands: Vec<String>,
+}
+
+pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
+    let &Arguments { force, dry_run, format } = arguments;
+    let workspace = Workspace::find(manifest)?;
+    let _guard = guard(&workspace, if dry_run { Access::Read } else { Access::Write });
+    let project = workspace.load()?;
+    let findings = Findings::of(&workspace, &project);
+    let nothing = Details { dry_run, ..Details::default() };
+    let Some(plan) = &project.plan else {
+        return findings.print("compile", format, "", nothing);
+    };
+    let files = emit::files(plan);
+    let survey = Survey::take(&workspace.folder, &files, root_folders(plan))?;
+    let refusals = survey.refusals(&compile_command(manifest), force);
+    if !refusals.is_empty() {
+        return findings.problems(&refusals).print("compile", format, "", nothing);
+    }
+
+    let leavings = survey.leavings();
+    let mut next_steps = Vec::new();
+    if !dry_run {
+        survey.write()?;
+        next_steps = steps_after(&workspace, plan, &survey);
+    }
+    let changes = survey.changes();
+    let text = describe_changes(&changes, files.len(), dry_run) + &describe_steps(&next_steps, &workspace);
+    let changes = changes.into_iter().map(|(path, action)| Change { path, action: words(action).0 }).collect();
+    findings.problems(&leavings).print("compile", format, &text, Details { dry_run, changes, next_steps })
+}
+
+fn steps_after(workspace: &Workspace, plan: &Plan, survey: &Survey) -> Vec<NextStep> {
+    let new = survey.new_roots();
+    let roots: Vec<_> = (plan.roots.iter())
+        .filter(|root| {
+            new.contains(root.dir.as_str())
+                || (steps::needs_staged_apply(root) && survey.changes_terraform_of(&root.dir))
+        })
+        .collect();
+    if roots.is_empty() {
+        return Vec::new();
+    }
+    let misplaced = git::root_of(&workspace.folder).filter(|_| !git::is_root(&workspace.folder)).map(|_| NextStep {
+        text: "Move the manifest to the root of the site's repository: GitHub runs no workflow from a subfolder."
+            .to_owned(),
+        commands: Vec::new(),
+    });
+    let steps = steps::first_apply(plan, &roots).into_iter();
+    misplaced.into_iter().chain(steps.map(|step| NextStep { text: step.text, commands: step.commands })).collect()
+}
+
+/// An action's name, its past tense and its colour.
+fn words(action: Action) -> (&'static str, &'static str, Style) {
+    match action {
+        Action::Create => ("create", "created", GREEN),
+        Action::Update => ("update", "updated", CYAN),
+        Action::Overwrite => ("overwrite", "overwritten", YELLOW),
+        Action::Remove => ("remove", "removed", RED),
+    }
+}
+
+fn describe_changes(changes: &[(&str, Action)], generated: usize, dry_run: bool) -> String {
+    if changes.is_empty() {
+        return format!("All {} are up to date.\n", count(generated, "generated file"));
+    }
+    let mut text = String::new();
+    for &(path, action) in changes {
+        if dry_run || changes.len() <= MOST_LISTED || matches!(action, Action::Overwrite | Action::Remove) {
+            let (name, past, style) = words(action);
+            text += &format!("{style}{:>11}{style:#} {path}\n", if dry_run { name } else { past });
+        }
+    }
+    let counts: Vec<_> = [Action::Create, Action::Update, Action::Overwrite, Action::Remove]
+        .into_iter()
+        .map(|action| (changes.iter().filter(|change| change.1 == action).count(), words(action).1))
+        .filter(|&(number, _)| number > 0)
+        .map(|(number, past)| format!("{} {}{past}", count(number, "file"), if dry_run { "would be " } else { "" }))
+        .collect();
+    format!("{text}{}.\n", counts.join(", "))
+}
+
+fn describe_steps(steps: &[NextStep], workspace: &Workspace) -> String {
+    if steps.is_empty() {
+        return String::new();
+    }
+    let elsewhere = Path::new(".").canonicalize().ok() != workspace.folder.canonicalize().ok();
+    let place = if elsewhere { printable(&format!(", in {}", workspace.folder.display())) } else { String::new() };
+    let mut text = format!("\n{BOLD}Next steps{place}:{BOLD:#}\n");
+    for (number, step) in (1..).zip(steps) {
+        text += &format!("{number:>3}. {}\n", step.text);
+        text.extend(step.commands.iter().map(|command| format!("       {CYAN}{command}{CYAN:#}\n")));
+    }
+    text
+}

@@ -1,0 +1,35 @@
+//! `frontage validate`.
+
+use std::path::Path;
+
+use super::report::{Findings, Format};
+use super::{Outcome, count, terminal};
+use crate::workspace::Workspace;
+
+const EXAMPLES: &str = "\
+Examples:
+  frontage validate
+  frontage validate -m site.yaml --format json";
+
+/// Report every problem in the manifest, each with its place and its fix
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
+    let workspace = Workspace::find(manifest)?;
+    let project = workspace.load()?;
+    let roots = project.plan.as_ref().map_or(&[][..], |plan| &plan.roots);
+    let sites = roots.chunk_by(|one, next| one.site == next.site).count();
+    let success = format!(
+        "{} is valid: {}, {}.\n",
+        terminal::printable(&workspace.manifest_name),
+        count(sites, "site"),
+        count(roots.len(), "environment"),
+    );
+    Findings::of(&workspace, &project).print("validate", arguments.format, &success, ())
+}

@@ -1,0 +1,72 @@
+//! Finds the manifest.
+
+use std::path::{Path, PathBuf};
+
+use super::{Workspace, git};
+use crate::diagnostic::listed;
+use crate::failure::Failure;
+use crate::manifest::FILE_NAMES;
+
+impl Workspace {
+    /// The manifest at `given`, a file or a folder; or else the nearest from the current folder upwards.
+    pub fn find(given: Option<&Path>) -> Result<Self, Failure> {
+        let Some(given) = given else {
+            return Self::nearest(&absolute(Path::new("."))?);
+        };
+        let path = absolute(given)?;
+        if path.is_dir() {
+            return Self::in_folder(&path)?.ok_or_else(|| none_in(given.display()));
+        }
+        if let Err(error) = path.metadata() {
+            let help = Some("give `--manifest` the path of a manifest, or of its folder".to_owned());
+            return Err(Failure { help, ..Failure::io("read", given.display(), &error) });
+        }
+        Self::at(&path)
+    }
+
+    /// The workspace of a manifest that need not exist yet.
+    pub fn at(manifest: &Path) -> Result<Self, Failure> {
+        let path = absolute(manifest)?;
+        match (path.parent(), path.file_name().and_then(|name| name.to_str())) {
+            (Some(folder), Some(name)) => Ok(Self { folder: folder.into(), manifest_name: name.into() }),
+            _ => Err(Failure::new(format!("{} cannot name a manifest", manifest.display()), "call it `site.hcl`")),
+        }
+    }
+
+    pub fn in_folder(folder: &Path) -> Result<Option<Self>, Failure> {
+        let names: Vec<_> =
+            FILE_NAMES.into_iter().filter(|name| folder.join(name).symlink_metadata().is_ok()).collect();
+        match names[..] {
+            [] => Ok(None),
+            [name] => Ok(Some(Self { folder: folder.into(), manifest_name: name.into() })),
+            _ => Err(Failure::new(
+                format!("{} holds more than one manifest: {}", folder.display(), listed(names)),
+                "keep one; if the other file is something else, name the manifest with `--manifest`",
+            )),
+        }
+    }
+
+    /// Stops at the repository's root: a manifest above it is another project's.
+    fn nearest(start: &Path) -> Result<Self, Failure> {
+        for folder in start.ancestors() {
+            if let Some(workspace) = Self::in_folder(folder)? {
+                return Ok(workspace);
+            }
+            if git::is_root(folder) {
+                break;
+            }
+        }
+        Err(none_in(format_args!("{} or above it", start.display())))
+    }
+}
+
+fn none_in(place: impl std::fmt::Display) -> Failure {
+    Failure::new(
+        format!("there is no site.hcl in {place}"),
+        "run `frontage init` to write one, or name it with `--manifest`",
+    )
+}
+
+fn absolute(path: &Path) -> Result<PathBuf, Failure> {
+    std::path::absolute(path).map_err(|error| Failure::io("find", path.display(), &error))
+}

@@ -1,0 +1,136 @@
+//! The user's repository: the lock file, and the only code that writes there.
+
+pub mod codes;
+mod find;
+pub mod git;
+mod lock;
+mod problems;
+mod survey;
+mod write;
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+pub use problems::{Problem, word};
+pub use survey::{Action, Survey};
+
+use crate::failure::Failure;
+use crate::project::{self, Project};
+use crate::source::MAX_FILE_BYTES;
+
+/// A manifest and the folder that it sits in, to which every path is relative.
+#[derive(Debug)]
+pub struct Workspace {
+    /// Absolute.
+    pub folder: PathBuf,
+    pub manifest_name: String,
+}
+
+#[derive(Clone, Copy)]
+pub enum Access {
+    Read,
+    Write,
+}
+
+/// Keeps other compiles out until it is dropped, or the process dies.
+pub struct Guard {
+    _file: Option<File>,
+}
+
+impl Workspace {
+    /// Reads the manifest and the files that it names, and plans.
+    pub fn load(&self) -> Result<Project, Failure> {
+        let manifest = self.folder.join(&self.manifest_name);
+        let bytes = read_regular(&manifest, MAX_FILE_BYTES)
+            .map_err(|error| Failure::io("read", manifest.display(), &error))?;
+        let mut project = project::load(&self.manifest_name, &bytes, |path| self.read(path));
+        if let Some(plan) = &project.plan {
+            project.report.extend(git::compare_remotes(&self.folder, plan));
+        }
+        Ok(project)
+    }
+
+    /// Reads a regular file, to one byte past [`MAX_FILE_BYTES`].
+    ///
+    /// Messages quote what is read, so a pull request's symlink must not reach the runner's files.
+    pub fn read(&self, path: &str) -> io::Result<Vec<u8>> {
+        let real = self.folder.join(path).canonicalize()?;
+        if !real.starts_with(self.folder.canonicalize()?) {
+            return Err(io::Error::other("it leads outside the manifest's folder"));
+        }
+        read_regular(&real, MAX_FILE_BYTES)
+    }
+
+    /// Waits for any compile of this folder to end. Where the file system has no locks, goes on without.
+    pub fn guard(&self, access: Access, on_wait: impl FnOnce()) -> Guard {
+        let file = self.guard_file().ok();
+        if let Some(file) = &file {
+            let attempt = match access {
+                Access::Read => file.try_lock_shared(),
+                Access::Write => file.try_lock(),
+            };
+            if let Err(TryLockError::WouldBlock) = attempt {
+                on_wait();
+                let _ = match access {
+                    Access::Read => file.lock_shared(),
+                    Access::Write => file.lock(),
+                };
+            }
+        }
+        Guard { _file: file }
+    }
+
+    #[cfg(unix)]
+    fn guard_file(&self) -> io::Result<File> {
+        File::open(&self.folder)
+    }
+
+    /// A folder cannot be locked here, and a locked file cannot be read.
+    #[cfg(not(unix))]
+    fn guard_file(&self) -> io::Result<File> {
+        let hash = lock::Hash::of(self.folder.canonicalize()?.as_os_str().as_encoded_bytes());
+        File::create(std::env::temp_dir().join(format!("frontage-{hash}")))
+    }
+}
+
+/// Reads to one byte past `limit`. Opening a pipe or a device could block for ever.
+pub fn read_regular(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    let metadata = fs::metadata(path)?;
+    if !metadata.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    read_up_to(path, &metadata, limit)
+}
+
+fn read_up_to(path: &Path, metadata: &fs::Metadata, limit: usize) -> io::Result<Vec<u8>> {
+    let most = limit as u64 + 1;
+    let mut bytes = Vec::with_capacity(metadata.len().min(most) as usize + 1);
+    File::open(path)?.take(most).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The folder and the name of a relative path. The top folder is empty.
+fn split(path: &str) -> (&str, &str) {
+    path.rsplit_once('/').unwrap_or(("", path))
+}
+
+/// The folders that hold a relative path, the innermost first.
+fn folders_of(path: &str) -> impl Iterator<Item = &str> {
+    path.rmatch_indices('/').map(|(at, _)| &path[..at])
+}
+
+/// Maps in order, on several threads if there is enough to pay for starting them.
+fn map_all<T: Send, U: Send>(
+    items: Vec<T>,
+    map: impl Fn(T) -> Result<U, Failure> + Send + Sync,
+) -> Result<Vec<U>, Failure> {
+    const WORTH_THREADS: usize = 200;
+    if items.len() < WORTH_THREADS {
+        items.into_iter().map(map).collect()
+    } else {
+        items.into_par_iter().map(map).collect()
+    }
+}

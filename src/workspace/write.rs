@@ -1,0 +1,182 @@
+//! Carries a survey out, in an order that the next compile can finish from any point.
+//!
+//! 1. The lock records both what is on disk and what is about to be, marked `unfinished`.
+//! 2. Every new text is staged beside its file. If that fails, all is undone.
+//! 3. The staged files are renamed into place, and left-over ones removed.
+//! 4. The final lock is renamed into place.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File, Metadata};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use super::lock::{self, Lock};
+use super::survey::{Entry, State, Survey};
+use super::{folders_of, map_all, split};
+use crate::failure::Failure;
+
+/// With the leading dot, a name that neither Terraform nor GitHub reads.
+pub(super) const STAGED_SUFFIX: &str = ".frontage-tmp";
+
+#[derive(Clone, Copy, Debug)]
+enum Operation<'a> {
+    Stage(&'a str, &'a str),
+    Unstage(&'a str),
+    Publish(&'a str),
+    Remove(&'a str),
+    /// Removes the folders above a path, as far as they are empty.
+    Prune(&'a str),
+}
+
+/// Operations that may run in any order.
+type Phase<'a> = Vec<Operation<'a>>;
+
+impl Survey<'_> {
+    /// Writes and removes all that [`Survey::changes`] lists. The caller has weighed the refusals.
+    pub fn write(&self) -> Result<(), Failure> {
+        let interim = self.interim_lock();
+        let [preparation, completion] = self.phases(interim.as_deref());
+        if let Err(failure) = self.run(preparation) {
+            self.undo();
+            return Err(failure);
+        }
+        self.run(completion)
+    }
+
+    fn run(&self, phases: Vec<Phase>) -> Result<(), Failure> {
+        phases.into_iter().try_for_each(|phase| map_all(phase, |step| step.run(self.folder)).map(drop))
+    }
+
+    /// The phases that can be undone, and those that cannot.
+    fn phases<'a>(&'a self, interim_lock: Option<&'a str>) -> [Vec<Phase<'a>>; 2] {
+        let reachable = self.entries.iter().filter(|entry| !matches!(entry.state, State::Blocked(_)));
+        let litter = reachable.filter(|_| self.old_lock.unfinished).map(|entry| entry.path.as_str());
+        let mut preparation = vec![litter.chain([lock::FILE_NAME]).map(Operation::Unstage).collect()];
+        if let Some(text) = interim_lock {
+            preparation.push(vec![Operation::Stage(lock::FILE_NAME, text)]);
+            preparation.push(vec![Operation::Publish(lock::FILE_NAME)]);
+        }
+        preparation.push(self.writes().map(|(path, text)| Operation::Stage(path, text)).collect());
+        let mut completion = vec![
+            self.writes().map(|(path, _)| Operation::Publish(path)).collect(),
+            self.paths_in(&[State::LeftOver]).map(Operation::Remove).collect(),
+            self.paths_in(&[State::LeftOver, State::Gone]).map(Operation::Prune).collect(),
+        ];
+        if interim_lock.is_some() || self.old_lock_text.as_ref() != Some(&self.new_lock_text) {
+            preparation.push(vec![Operation::Stage(lock::FILE_NAME, &self.new_lock_text)]);
+            completion.push(vec![Operation::Publish(lock::FILE_NAME)]);
+        }
+        [preparation, completion]
+    }
+
+    /// None if no file changes. A new root is not in it, as nobody can have applied it; nor is one
+    /// that `--force` lets go.
+    fn interim_lock(&self) -> Option<String> {
+        self.entries.iter().find_map(Entry::action)?;
+        let new_roots = self.new_roots();
+        let roots: BTreeSet<_> = self.roots.difference(&new_roots).map(|&root| root.to_owned()).collect();
+        let mut lock = Lock { unfinished: true, roots, ..Lock::default() };
+        for entry in &self.entries {
+            let hashes = match entry.state {
+                State::EditedLeftOver | State::Released | State::Blocked(_) => continue,
+                State::Gone => [self.old_lock.files.get(&entry.path).and_then(|all| all.first().copied()), None],
+                _ => [entry.found, entry.wanted.map(|(_, hash)| hash)],
+            };
+            hashes.into_iter().flatten().for_each(|hash| lock.add(&entry.path, hash));
+        }
+        Some(lock.to_string())
+    }
+
+    /// Does what it can: whatever stays is also what a kill would have left.
+    fn undo(&self) {
+        let staged = self.writes().map(|(path, _)| path).chain([lock::FILE_NAME]);
+        let mut phases = vec![
+            staged.map(Operation::Unstage).collect(),
+            self.paths_in(&[State::Missing]).map(Operation::Prune).collect(),
+        ];
+        match &self.old_lock_text {
+            Some(text) => phases.extend([
+                vec![Operation::Stage(lock::FILE_NAME, text)],
+                vec![Operation::Publish(lock::FILE_NAME)],
+            ]),
+            None => phases.push(vec![Operation::Remove(lock::FILE_NAME)]),
+        }
+        if self.run(phases).is_err() {
+            let _ = Operation::Unstage(lock::FILE_NAME).run(self.folder);
+        }
+    }
+
+    fn writes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let changed = self.entries.iter().filter(|entry| entry.action().is_some());
+        changed.filter_map(|entry| Some((entry.path.as_str(), entry.wanted?.0)))
+    }
+
+    fn paths_in<'a>(&'a self, states: &'a [State]) -> impl Iterator<Item = &'a str> {
+        self.entries.iter().filter(|entry| states.contains(&entry.state)).map(|entry| entry.path.as_str())
+    }
+}
+
+impl Operation<'_> {
+    fn run(self, top: &Path) -> Result<(), Failure> {
+        match self {
+            Self::Stage(path, text) => stage(top, path, text).map_err(|e| Failure::io("write", path, &e)),
+            Self::Publish(path) => {
+                fs::rename(staged(top, path), top.join(path)).map_err(|e| Failure::io("write", path, &e))
+            }
+            Self::Remove(path) => match fs::remove_file(top.join(path)) {
+                Err(error) if error.kind() != ErrorKind::NotFound => Err(Failure::io("remove", path, &error)),
+                _ => Ok(()),
+            },
+            Self::Unstage(path) => {
+                let _ = fs::remove_file(staged(top, path));
+                Ok(())
+            }
+            Self::Prune(path) => {
+                let is_gone = |folder: &str| match fs::remove_dir(top.join(folder)) {
+                    Ok(()) => true,
+                    Err(error) => error.kind() == ErrorKind::NotFound,
+                };
+                folders_of(path).all(is_gone);
+                Ok(())
+            }
+        }
+    }
+}
+
+fn staged(top: &Path, path: &str) -> PathBuf {
+    let (folder, name) = split(path);
+    top.join(folder).join(format!(".{name}{STAGED_SUFFIX}"))
+}
+
+fn stage(top: &Path, path: &str, text: &str) -> io::Result<()> {
+    let staged = staged(top, path);
+    // `create_new` does not follow a symlink that waits under the staged name.
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, if is_script(path) { 0o777 } else { 0o666 });
+    let mut file = options.open(&staged).or_else(|error| {
+        match error.kind() {
+            ErrorKind::NotFound => fs::create_dir_all(top.join(split(path).0))?,
+            ErrorKind::AlreadyExists => fs::remove_file(&staged)?,
+            _ => return Err(error),
+        }
+        options.open(&staged)
+    })?;
+    file.write_all(text.as_bytes())
+}
+
+#[cfg(unix)]
+fn is_script(path: &str) -> bool {
+    path.ends_with(".sh")
+}
+
+#[cfg(unix)]
+pub(super) fn has_right_mode(path: &str, metadata: &Metadata) -> bool {
+    !is_script(path) || std::os::unix::fs::MetadataExt::mode(metadata) & 0o100 != 0
+}
+
+#[cfg(not(unix))]
+pub(super) fn has_right_mode(_path: &str, _metadata: &Metadata) -> bool {
+    true
+}
