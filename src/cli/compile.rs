@@ -80,7 +80,8 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
     }
     let changes = survey.changes();
     let text = describe_changes(&changes, files.len(), dry_run) + &describe_steps(&next_steps, &workspace);
-    let changes = changes.into_iter().map(|(path, action)| Change { path, action: words(action).0 }).collect();
+    let changes =
+        changes.into_iter().map(|(path, action)| Change { path, action: words(action).0 }).collect();
     findings.problems(&leavings).print("compile", format, &text, Details { dry_run, changes, next_steps })
 }
 
@@ -101,7 +102,10 @@ fn steps_after(workspace: &Workspace, plan: &Plan, survey: &Survey) -> Vec<NextS
         commands: Vec::new(),
     });
     let steps = steps::first_apply(plan, &roots).into_iter();
-    misplaced.into_iter().chain(steps.map(|step| NextStep { text: step.text, commands: step.commands })).collect()
+    misplaced
+        .into_iter()
+        .chain(steps.map(|step| NextStep { text: step.text, commands: step.commands }))
+        .collect()
 }
 
 /// An action's name, its past tense and its colour.
@@ -129,7 +133,9 @@ fn describe_changes(changes: &[(&str, Action)], generated: usize, dry_run: bool)
         .into_iter()
         .map(|action| (changes.iter().filter(|change| change.1 == action).count(), words(action).1))
         .filter(|&(number, _)| number > 0)
-        .map(|(number, past)| format!("{} {}{past}", count(number, "file"), if dry_run { "would be " } else { "" }))
+        .map(|(number, past)| {
+            format!("{} {}{past}", count(number, "file"), if dry_run { "would be " } else { "" })
+        })
         .collect();
     format!("{text}{}.\n", counts.join(", "))
 }
@@ -139,7 +145,8 @@ fn describe_steps(steps: &[NextStep], workspace: &Workspace) -> String {
         return String::new();
     }
     let elsewhere = Path::new(".").canonicalize().ok() != workspace.folder.canonicalize().ok();
-    let place = if elsewhere { printable(&format!(", in {}", workspace.folder.display())) } else { String::new() };
+    let place =
+        if elsewhere { printable(&format!(", in {}", workspace.folder.display())) } else { String::new() };
     let mut text = format!("\n{BOLD}Next steps{place}:{BOLD:#}\n");
     for (number, step) in (1..).zip(steps) {
         text += &format!("{number:>3}. {}\n", step.text);

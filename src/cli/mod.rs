@@ -96,7 +96,8 @@ fn completions(shell: clap_complete::Shell) -> Outcome {
 }
 
 fn guard(workspace: &Workspace, access: Access) -> Guard {
-    workspace.guard(access, || terminal::note("Waiting for another Frontage command in this folder to end.\n"))
+    workspace
+        .guard(access, || terminal::note("Waiting for another Frontage command in this folder to end.\n"))
 }
 
 /// The command that compiles the same manifest, for messages to name.

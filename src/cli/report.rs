@@ -110,6 +110,10 @@ impl<'a> Findings<'a> {
 fn tally(errors: usize, warnings: usize) -> String {
     let counts = [(errors, "error"), (warnings, "warning")].into_iter().filter(|&(number, _)| number > 0);
     let counts: Vec<_> = counts.map(|(number, noun)| count(number, noun)).collect();
-    let cut = if errors + warnings > MOST_SHOWN { format!("; the first {MOST_SHOWN} are shown") } else { String::new() };
+    let cut = if errors + warnings > MOST_SHOWN {
+        format!("; the first {MOST_SHOWN} are shown")
+    } else {
+        String::new()
+    };
     format!("Found {}{cut}.\n", counts.join(" and "))
 }

@@ -29,7 +29,10 @@ impl Workspace {
         let path = absolute(manifest)?;
         match (path.parent(), path.file_name().and_then(|name| name.to_str())) {
             (Some(folder), Some(name)) => Ok(Self { folder: folder.into(), manifest_name: name.into() }),
-            _ => Err(Failure::new(format!("{} cannot name a manifest", manifest.display()), "call it `site.hcl`")),
+            _ => Err(Failure::new(
+                format!("{} cannot name a manifest", manifest.display()),
+                "call it `site.hcl`",
+            )),
         }
     }
 

@@ -100,7 +100,8 @@ impl Lock {
         };
         match line.split_once(' ').unwrap_or((line, "")) {
             ("", "") => {}
-            (word, _) if word.starts_with('#') || CONFLICT_MARKS.iter().any(|mark| word.starts_with(mark)) => {}
+            (word, _)
+                if word.starts_with('#') || CONFLICT_MARKS.iter().any(|mark| word.starts_with(mark)) => {}
             ("version", number) if number.parse() == Ok(VERSION) => {}
             ("unfinished", "") => self.unfinished = true,
             ("root", path) => drop(self.roots.insert(vetted(path)?.to_owned())),
@@ -170,7 +171,8 @@ mod tests {
 
     #[test]
     fn format_1_is_read_and_written_unchanged() {
-        let text = format!("{HEADER}version 1\nunfinished\n\nroot my infra/a\n\nfile {EMPTY} my infra/a/b.tf\n");
+        let text =
+            format!("{HEADER}version 1\nunfinished\n\nroot my infra/a\n\nfile {EMPTY} my infra/a/b.tf\n");
         let (lock, fault) = Lock::parse(&text);
         assert_eq!(fault, None);
         assert_eq!(lock.files["my infra/a/b.tf"], [Hash::of(b"")]);

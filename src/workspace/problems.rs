@@ -90,7 +90,8 @@ impl<'a> Survey<'a> {
         let needs_force = if problems.is_empty() { "" } else { ", once the other errors are settled" };
         let repair = format!("run `{compile}`{needs_force}");
         for entry in &self.entries {
-            let problem = |code, what| self.compared(entry, Problem::new(code, &entry.path, what, repair.clone()));
+            let problem =
+                |code, what| self.compared(entry, Problem::new(code, &entry.path, what, repair.clone()));
             problems.push(match entry.state {
                 State::Missing => problem(codes::MISSING, "is missing"),
                 State::Stale => problem(codes::STALE, "is out of date"),
@@ -98,7 +99,8 @@ impl<'a> Survey<'a> {
                     problem(codes::LEFT_OVER, "is no longer generated")
                 }
                 State::NotExecutable => {
-                    let help = format!("run `{compile}`; on Windows, `git add --chmod=+x {}`", word(&entry.path));
+                    let help =
+                        format!("run `{compile}`; on Windows, `git add --chmod=+x {}`", word(&entry.path));
                     Problem::new(codes::NOT_EXECUTABLE, &entry.path, "is not executable", help).warning()
                 }
                 _ => continue,
@@ -141,7 +143,8 @@ impl<'a> Survey<'a> {
         }
         problems.extend(self.obstacles(&force, forced));
         if !forced {
-            problems.extend(self.removed_roots().into_iter().map(|(old, new)| self.removal(old, new, &force)));
+            problems
+                .extend(self.removed_roots().into_iter().map(|(old, new)| self.removal(old, new, &force)));
             problems.extend(self.entries.iter().filter_map(|entry| self.hand_written(entry, &force)));
         }
         problems
@@ -155,7 +158,9 @@ impl<'a> Survey<'a> {
             remains.retain(|name| name != ".gitignore");
             let help = match moved_to {
                 Some(new) => format!("move them to {new} before you apply there"),
-                None => "delete the folder once its resources are destroyed, or its state is moved".to_owned(),
+                None => {
+                    "delete the folder once its resources are destroyed, or its state is moved".to_owned()
+                }
             };
             if !remains.is_empty() {
                 let what = format!("keeps files that are not Frontage's: {}", listed(&remains));
@@ -223,7 +228,9 @@ impl<'a> Survey<'a> {
             let what = "is no longer in the manifest, and may still have live resources";
             let help = format!("destroy them or save their state, then run {force}");
             let notes = vec![
-                format!("to destroy them, empty the buckets and run `{terraform} destroy` while these files exist"),
+                format!(
+                    "to destroy them, empty the buckets and run `{terraform} destroy` while these files exist"
+                ),
                 format!(
                     "to keep them under another name, run `{terraform} state pull > saved.tfstate` now, and \
                      `terraform state push` that file in the new root; read its plan, since names decide buckets"
@@ -242,7 +249,10 @@ impl<'a> Survey<'a> {
 
     fn compared(&self, entry: &Entry<'a>, problem: Problem<'a>) -> Problem<'a> {
         let on_disk = entry.found.map(|_| self.folder.join(&entry.path));
-        Problem { comparison: Some(Comparison { on_disk, generated: entry.wanted.map(|(text, _)| text) }), ..problem }
+        Problem {
+            comparison: Some(Comparison { on_disk, generated: entry.wanted.map(|(text, _)| text) }),
+            ..problem
+        }
     }
 }
 

@@ -60,7 +60,9 @@ impl Entry<'_> {
             State::Stale | State::NotExecutable => Some(Action::Update),
             State::Edited | State::NotOwned => Some(Action::Overwrite),
             State::LeftOver => Some(Action::Remove),
-            State::Current | State::EditedLeftOver | State::Gone | State::Released | State::Blocked(_) => None,
+            State::Current | State::EditedLeftOver | State::Gone | State::Released | State::Blocked(_) => {
+                None
+            }
         }
     }
 }
@@ -84,7 +86,8 @@ impl<'a> Survey<'a> {
         let (old_lock, lock_fault) = Lock::parse(old_lock_text.as_deref().unwrap_or_default());
         let paths: BTreeSet<&String> = files.keys().chain(old_lock.files.keys()).collect();
         let mut folders = Folders { top: folder, known: HashMap::new() };
-        let placed = paths.into_iter().map(|path| Ok((path, folders.above(path)?))).collect::<Result<_, _>>()?;
+        let placed =
+            paths.into_iter().map(|path| Ok((path, folders.above(path)?))).collect::<Result<_, _>>()?;
         let entries = map_all(placed, |(path, place)| {
             let wanted = files.get(path).map(|text| (text.as_str(), Hash::of(text.as_bytes())));
             examine(folder, path, place, wanted, old_lock.files.get(path))
@@ -117,7 +120,8 @@ impl<'a> Survey<'a> {
     /// The roots that no compile has finished before, here or under another `infra_dir`.
     pub fn new_roots(&self) -> BTreeSet<&'a str> {
         let moved: BTreeSet<_> = self.removed_roots().into_values().flatten().collect();
-        let unwritten = |root| self.old_lock.unfinished || self.inside(root).any(|e| e.state == State::Missing);
+        let unwritten =
+            |root| self.old_lock.unfinished || self.inside(root).any(|e| e.state == State::Missing);
         let unknown = |root| !self.old_lock.roots.contains(root) && !moved.contains(root);
         self.roots.iter().copied().filter(|&root| unknown(root) && unwritten(root)).collect()
     }
@@ -168,7 +172,8 @@ impl<'a> Survey<'a> {
         if unwanted.is_empty() {
             return;
         }
-        let mut by_lowercase: HashMap<_, _> = wanted.into_iter().map(|e| (e.path.to_lowercase(), e)).collect();
+        let mut by_lowercase: HashMap<_, _> =
+            wanted.into_iter().map(|e| (e.path.to_lowercase(), e)).collect();
         let real = |path: &str| self.folder.join(path).canonicalize().ok();
         for entry in unwanted.into_iter().filter(|entry| entry.found.is_some()) {
             if let Some(twin) = by_lowercase.get_mut(&entry.path.to_lowercase())
@@ -215,7 +220,9 @@ impl<'a> Folders<'a> {
             return Ok(place.clone());
         }
         let place = match self.above(folder)? {
-            Place::Open => match inspect(&self.top.join(folder)).map_err(|e| Failure::io("read", folder, &e))? {
+            Place::Open => match inspect(&self.top.join(folder))
+                .map_err(|e| Failure::io("read", folder, &e))?
+            {
                 None => Place::Absent,
                 Some(metadata) if metadata.is_dir() => Place::Open,
                 Some(metadata) => Place::Blocked(Obstacle { path: folder.into(), what: describe(&metadata) }),

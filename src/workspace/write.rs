@@ -79,7 +79,9 @@ impl Survey<'_> {
         for entry in &self.entries {
             let hashes = match entry.state {
                 State::EditedLeftOver | State::Released | State::Blocked(_) => continue,
-                State::Gone => [self.old_lock.files.get(&entry.path).and_then(|all| all.first().copied()), None],
+                State::Gone => {
+                    [self.old_lock.files.get(&entry.path).and_then(|all| all.first().copied()), None]
+                }
                 _ => [entry.found, entry.wanted.map(|(_, hash)| hash)],
             };
             hashes.into_iter().flatten().for_each(|hash| lock.add(&entry.path, hash));
@@ -179,4 +181,108 @@ pub(super) fn has_right_mode(path: &str, metadata: &Metadata) -> bool {
 #[cfg(not(unix))]
 pub(super) fn has_right_mode(_path: &str, _metadata: &Metadata) -> bool {
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::emit::Files;
+
+    /// Files, with the roots among them.
+    type Output = (&'static [(&'static str, &'static str)], &'static [&'static str]);
+
+    const EMPTY: Output = (&[], &[]);
+    const FIRST: Output =
+        (&[("i/a/p/.gitignore", "g"), ("i/a/p/a.tf", "1"), ("i/a/p/old.js", "1")], &["i/a/p"]);
+    const SECOND: Output = (
+        &[("i/a/p/.gitignore", "g"), ("i/a/p/a.tf", "2"), ("i/b/p/.gitignore", "g"), ("i/b/p/d.sh", "2")],
+        &["i/a/p", "i/b/p"],
+    );
+    const THIRD: Output = (
+        &[("i/a/p/.gitignore", "g"), ("i/a/p/a.tf", "3"), ("i/b/p/.gitignore", "g"), ("i/b/p/e.sh", "3")],
+        &["i/a/p", "i/b/p"],
+    );
+
+    /// Runs so many operations of a compile, and says whether that was all of them.
+    fn compile(folder: &Path, (files, roots): Output, forced: bool, operations: usize) -> bool {
+        let files: Files = files.iter().map(|&(path, text)| (path.into(), text.into())).collect();
+        let survey = Survey::take(folder, &files, roots.iter().copied().collect()).unwrap();
+        let refusals = survey.refusals("", forced);
+        assert!(refusals.is_empty(), "{refusals:#?}");
+        let interim = survey.interim_lock();
+        let all = survey.phases(interim.as_deref()).concat().concat();
+        all.iter().take(operations).for_each(|operation| operation.run(folder).unwrap());
+        if let Some(&Operation::Stage(path, text)) = all.get(operations) {
+            stage(folder, path, &text[..text.len() / 2]).unwrap();
+        }
+        operations >= all.len()
+    }
+
+    fn tree(folder: &Path) -> BTreeSet<(PathBuf, Vec<u8>)> {
+        let mut all = BTreeSet::new();
+        for item in fs::read_dir(folder).unwrap().map(Result::unwrap) {
+            let name = PathBuf::from(item.file_name());
+            if item.path().is_dir() {
+                all.extend(tree(&item.path()).into_iter().map(|(path, bytes)| (name.join(path), bytes)));
+            }
+            all.insert((name, fs::read(item.path()).unwrap_or_default()));
+        }
+        all
+    }
+
+    /// Kills the compile to `killed` after each operation in turn, then compiles `next` without force.
+    fn recovers(start: impl Fn(&Path), killed: Output, forced: bool, next: Output) {
+        let clean = tempfile::tempdir().unwrap();
+        compile(clean.path(), next, false, usize::MAX);
+        for operations in 0.. {
+            let folder = tempfile::tempdir().unwrap();
+            start(folder.path());
+            if compile(folder.path(), killed, forced, operations) {
+                assert!(operations > 5);
+                break;
+            }
+            // Until it has recorded anything, a forced compile might as well not have been run.
+            let recorded = fs::read_to_string(folder.path().join(lock::FILE_NAME)).unwrap_or_default();
+            compile(folder.path(), next, forced && !recorded.contains("unfinished"), usize::MAX);
+            assert_eq!(tree(folder.path()), tree(clean.path()), "killed after {operations}");
+        }
+    }
+
+    fn compiled(output: Output) -> impl Fn(&Path) {
+        move |folder| assert!(compile(folder, output, false, usize::MAX))
+    }
+
+    #[test]
+    fn a_killed_first_compile_is_finished_whatever_the_manifest_becomes() {
+        for next in [EMPTY, FIRST, SECOND, THIRD] {
+            recovers(|_| {}, SECOND, false, next);
+        }
+    }
+
+    #[test]
+    fn a_killed_update_is_finished_whatever_the_manifest_becomes() {
+        for next in [FIRST, SECOND, THIRD] {
+            recovers(compiled(FIRST), SECOND, false, next);
+        }
+    }
+
+    #[test]
+    fn a_compile_killed_twice_is_finished() {
+        for first_kill in 0..12 {
+            let start = |folder: &Path| {
+                compiled(FIRST)(folder);
+                compile(folder, SECOND, false, first_kill);
+            };
+            recovers(start, THIRD, false, SECOND);
+        }
+    }
+
+    #[test]
+    fn a_killed_forced_compile_is_finished_without_force() {
+        let edited = |folder: &Path| {
+            compiled(SECOND)(folder);
+            fs::write(folder.join("i/a/p/a.tf"), "mine").unwrap();
+        };
+        recovers(edited, FIRST, true, FIRST);
+    }
 }

@@ -1,0 +1,104 @@
+//! `frontage.lock` when it is absent, in conflict or hostile.
+
+use crate::support::{LOCK, Repo, Run, SCRIPT, site};
+
+/// The SHA-256 of "mine".
+const MINE: &str = "3fd30542fe3f61b14bd4a4b2dc0b6fb30fa6f63ebce52dd1778aaa8c4dc02cff";
+
+#[test]
+fn a_missing_lock_is_rebuilt_from_files_that_are_as_generated() {
+    let repo = Repo::compiled(&site("docs", ""));
+    let before = repo.files();
+    repo.remove(LOCK);
+    repo.run(&["check"]).exits(1).says("frontage.lock is missing");
+    repo.run(&["compile"]).exits(0).says("1 file created").omits("Next steps");
+    assert_eq!(repo.files(), before);
+}
+
+#[test]
+fn a_missing_lock_does_not_let_an_edit_be_overwritten() {
+    let repo = Repo::compiled(&site("docs", ""));
+    repo.remove(LOCK);
+    repo.append(SCRIPT, "# mine\n");
+    repo.run(&["compile"]).exits(1).says("error[not-owned]");
+}
+
+/// Compiles each manifest on a branch of its own, and merges them into a conflict.
+fn conflicted(ours: &str, theirs: &str) -> Repo {
+    let repo = Repo::compiled(&site("docs", ""));
+    repo.commit();
+    for (branch, manifest) in [("theirs", theirs), ("ours", ours)] {
+        repo.git(&["switch", "--quiet", "--create", branch, "main"]);
+        repo.write("site.hcl", manifest);
+        repo.run(&["compile"]).exits(0);
+        repo.commit();
+    }
+    let options = ["user.name=Test", "user.email=test@example.com", "merge.conflictStyle=diff3"];
+    let options = options.into_iter().flat_map(|option| ["-c", option]);
+    Run::of(repo.command("git").args(options).args(["merge", "theirs"])).exits(1);
+    assert!(repo.read(LOCK).contains("<<<<<<<"));
+    repo
+}
+
+#[test]
+fn a_merge_conflict_in_the_lock_is_settled_by_compiling() {
+    let [docs, one, two] = ["docs", "one", "two"].map(|name| site(name, ""));
+    let repo = conflicted(&format!("{docs}{one}"), &format!("{docs}{two}"));
+    repo.write("site.hcl", format!("{docs}{one}{two}"));
+    repo.run(&["check"]).exits(1).says("frontage.lock has merge-conflict marks");
+    repo.run(&["compile"]).exits(0);
+    assert_eq!(repo.files(), Repo::compiled(&repo.read("site.hcl")).files());
+}
+
+#[test]
+fn a_merge_conflict_in_a_generated_file_is_named_as_one() {
+    let [ours, theirs] =
+        ["eu-west-1", "eu-west-2"].map(|region| site("docs", &format!("region = \"{region}\"")));
+    let repo = conflicted(&ours, &theirs);
+    repo.write("site.hcl", &theirs);
+    repo.run(&["compile"]).exits(1).says(&format!("{SCRIPT} has merge-conflict marks"));
+    repo.run(&["compile", "--force"]).exits(0);
+    assert_eq!(repo.files(), Repo::compiled(&theirs).files());
+}
+
+#[test]
+fn no_path_in_the_lock_reaches_outside_or_into_git() {
+    let outer = Repo::empty();
+    outer.write("repo/site.hcl", site("docs", ""));
+    let compile = |flags: &[&str]| outer.run(&[&["compile", "-m", "repo"], flags].concat());
+    compile(&[]).exits(0);
+    let absolute = outer.path("victim").display().to_string();
+    for (path, victim) in [
+        ("../victim", "victim"),
+        ("infra/../../victim", "victim"),
+        (&absolute, "victim"),
+        (".git/victim", "repo/.git/victim"),
+        ("infra/terraform.tfstate", "repo/infra/terraform.tfstate"),
+    ] {
+        outer.write(victim, "mine");
+        outer.append("repo/frontage.lock", &format!("file {MINE} {path}\n"));
+        compile(&[]).exits(1).says("error[lock]").says("frontage.lock:");
+        compile(&["--force"]).exits(0);
+        assert_eq!(outer.read(victim), "mine");
+    }
+}
+
+#[test]
+fn a_lock_that_is_not_text_is_replaced_only_when_forced() {
+    let repo = Repo::compiled(&site("docs", ""));
+    let before = repo.files();
+    repo.write(LOCK, b"\x80\x00\xFF");
+    repo.run(&["compile"]).exits(1).says("error[lock]");
+    repo.run(&["compile", "--force"]).exits(0);
+    assert_eq!(repo.files(), before);
+}
+
+#[test]
+fn a_later_releases_lock_is_never_replaced() {
+    let repo = Repo::compiled(&site("docs", ""));
+    repo.edit(LOCK, "version 1", "version 2");
+    let before = repo.files();
+    repo.run(&["compile", "--force"]).exits(1).says("upgrade Frontage");
+    repo.run(&["check"]).exits(1).says("upgrade Frontage");
+    assert_eq!(repo.files(), before);
+}

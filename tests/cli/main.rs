@@ -1,0 +1,11 @@
+//! The commands, run as a user runs them.
+
+mod check;
+mod compile;
+mod discovery;
+mod formats;
+mod lock;
+mod roots;
+mod support;
+#[cfg(unix)]
+mod unix;
