@@ -5,6 +5,7 @@ mod cli;
 mod diagnostic;
 mod emit;
 mod failure;
+mod init;
 mod manifest;
 mod plan;
 mod project;

@@ -3,6 +3,7 @@
 mod check;
 mod compile;
 mod finding;
+mod init;
 mod report;
 mod terminal;
 mod validate;
@@ -40,6 +41,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Arguments),
     Validate(validate::Arguments),
     Compile(compile::Arguments),
     Check(check::Arguments),
@@ -66,6 +68,7 @@ pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
     let manifest = arguments.manifest.as_deref();
     let outcome = match arguments.command {
+        Command::Init(arguments) => init::run(&arguments, manifest),
         Command::Validate(arguments) => validate::run(&arguments, manifest),
         Command::Compile(arguments) => compile::run(&arguments, manifest),
         Command::Check(arguments) => check::run(&arguments, manifest),

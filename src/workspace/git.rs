@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use super::{codes, read_regular};
 use crate::diagnostic::Report;
@@ -29,6 +30,30 @@ pub fn remotes(folder: &Path) -> Vec<Remote> {
     let mut remotes = parse_remotes(&text(&common_dir(folder).join("config")).unwrap_or_default());
     remotes.sort_by_key(|remote| remote.name != "origin");
     remotes
+}
+
+/// The branch that `remote` was cloned with, else a usual name that exists, else the current one.
+///
+/// This does ask git, which has more than one way to store refs.
+pub fn default_branch(folder: &Path, remote: &str) -> Option<String> {
+    let git = |arguments: &[&str]| {
+        let output = Command::new("git").current_dir(folder).args(arguments).output().ok()?;
+        Some(String::from_utf8(output.stdout).ok()?.trim().to_owned()).filter(|_| output.status.success())
+    };
+    let target =
+        |name: &str, prefix: &str| Some(git(&["symbolic-ref", name])?.strip_prefix(prefix)?.to_owned());
+    let tracked = format!("refs/remotes/{remote}/");
+    let exists = |name: &&str| {
+        [&tracked, "refs/heads/"]
+            .iter()
+            .any(|prefix| git(&["show-ref", &format!("{prefix}{name}")]).is_some())
+    };
+    if !is_root(folder) {
+        return None;
+    }
+    target(&format!("{tracked}HEAD"), &tracked)
+        .or_else(|| ["main", "master", "trunk"].into_iter().find(exists).map(str::to_owned))
+        .or_else(|| target("HEAD", "refs/heads/"))
 }
 
 /// IAM compares the repository's name case and all, so a slip shows only when the first deploy cannot log in.

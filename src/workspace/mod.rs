@@ -9,7 +9,7 @@ mod survey;
 mod write;
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -62,6 +62,14 @@ impl Workspace {
             return Err(io::Error::other("it leads outside the manifest's folder"));
         }
         read_regular(&real, MAX_FILE_BYTES)
+    }
+
+    /// Never replaces a file, and leaves none that is half written.
+    pub fn create_manifest(&self, text: &str) -> Result<(), Failure> {
+        let path = self.folder.join(&self.manifest_name);
+        let fill =
+            |mut file: File| file.write_all(text.as_bytes()).inspect_err(|_| drop(fs::remove_file(&path)));
+        File::create_new(&path).and_then(fill).map_err(|error| Failure::io("write", path.display(), &error))
     }
 
     /// Waits for any compile of this folder to end. Where the file system has no locks, goes on without.

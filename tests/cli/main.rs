@@ -4,6 +4,7 @@ mod check;
 mod compile;
 mod discovery;
 mod formats;
+mod init;
 mod lock;
 mod roots;
 mod support;
