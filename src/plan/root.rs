@@ -78,7 +78,7 @@ pub fn plan(environment: &Environment, infra_dir: &str, sources: &Sources, repor
         not_found,
     };
     router::plan(&mut root, settings, sources, scope.report);
-    root.cache_rules = caching::rules(scope, &served.declared, &served.file_rules, root.routing.value);
+    root.cache_rules.extend(caching::rules(scope, &served.declared, &served.file_rules, root.routing.value));
     behaviors::check_pages(scope, &root);
     root.deploy.operations = operations::of(&root);
     root.deploy.fingerprint = deploy::fingerprint(&root);

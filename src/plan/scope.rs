@@ -127,7 +127,7 @@ impl<'a> Scope<'a> {
             ))
         } else if *own_account && !self.account.is_empty() && arn.account() != self.account {
             Some((
-                format!("this {what} is in account {}, and the site is in {}", arn.account(), self.account),
+                format!("this {what} is in account {}, which is not the site's", arn.account()),
                 "use one in the site's account; an environment drops an inherited one with `null`".to_owned(),
             ))
         } else {
