@@ -11,6 +11,8 @@ mod plan;
 mod project;
 mod quote;
 mod source;
+#[cfg(test)]
+mod tests;
 mod workspace;
 
 /// Runs the command line on this process's arguments.

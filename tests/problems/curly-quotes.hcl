@@ -1,0 +1,3 @@
+site "a" {
+  domain = “example.com” #~ syntax: curly quotes
+}

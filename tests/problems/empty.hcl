@@ -1,0 +1,1 @@
+#~ missing-setting: frontage init

@@ -1,0 +1,3 @@
+site "a" {
+  account = "${{ secrets.ACCOUNT }}" #~ not-literal: build.secrets
+}
