@@ -2,6 +2,7 @@
 
 mod decode;
 pub mod headers_file;
+pub mod redirects_file;
 mod schema;
 pub mod settings;
 mod syntax;

@@ -1,0 +1,114 @@
+//! Paths as the router sees them. Each function here has a twin in `templates/router/`.
+
+use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use wildmatch::WildMatch;
+
+use crate::manifest::values::Routing;
+use crate::plan::{Behavior, RECORDS_PREFIX, Root, content_types};
+
+/// Everything under it is a file.
+pub const WELL_KNOWN: &str = "/.well-known/*";
+
+/// What no part of a URL holds unescaped.
+pub const UNSAFE: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'<')
+    .add(b'>')
+    .add(b'\\')
+    .add(b'^')
+    .add(b'`')
+    .add(b'{')
+    .add(b'|')
+    .add(b'}');
+
+/// What JavaScript's `encodeURI` escapes, and the two characters that end a path.
+const ESCAPED: &AsciiSet = &UNSAFE.add(b'%').add(b'[').add(b']').add(b'?').add(b'#');
+
+/// The one spelling of a path, or of a piece of one, that the router compares. It is ASCII.
+///
+/// There is none for an encoded slash, a control character or bytes that are not UTF-8.
+pub fn canonical(text: &str) -> Option<String> {
+    let decoded = percent_decode_str(text).decode_utf8().ok()?;
+    let plain = decoded.matches('/').count() == text.matches('/').count()
+        && !decoded.contains(|c: char| c.is_ascii_control());
+    plain.then(|| utf8_percent_encode(&decoded, ESCAPED).to_string())
+}
+
+pub fn decoded(path: &str) -> String {
+    percent_decode_str(path).decode_utf8_lossy().into_owned()
+}
+
+/// Whether the router keeps a canonical path from S3.
+pub fn is_odd(path: &str) -> bool {
+    path.contains("//")
+        || path.split('/').any(|segment| matches!(segment, "." | ".."))
+        || format!("{path}/").starts_with(&format!("/{RECORDS_PREFIX}"))
+}
+
+/// A path without its trailing slash, which rules ignore.
+pub fn bare(path: &str) -> &str {
+    path.strip_suffix('/').filter(|rest| !rest.is_empty()).unwrap_or(path)
+}
+
+/// Whether a path is never rewritten.
+pub fn is_file(root: &Root, path: &str) -> bool {
+    let mut patterns = root.files.iter().map(|pattern| pattern.as_str()).chain([WELL_KNOWN]);
+    path != "/"
+        && (content_types::known(path).is_some() || patterns.any(|pattern| glob_matches(pattern, path)))
+}
+
+/// The `/<key>` of a page or file that the manifest names. A folder has its own index under any routing.
+pub fn key_of(root: &Root, path: &str) -> String {
+    match root.routing.value {
+        _ if path.ends_with('/') => format!("{path}index.html"),
+        _ if is_file(root, path) => path.to_owned(),
+        Routing::Directory => format!("{path}/index.html"),
+        Routing::Html => format!("{path}.html"),
+        Routing::Spa => "/index.html".to_owned(),
+        Routing::Files => path.to_owned(),
+    }
+}
+
+/// Matches a CloudFront path pattern against a canonical path.
+pub fn glob_matches(pattern: &str, path: &str) -> bool {
+    WildMatch::new(&pattern.replace('"', "%22")).matches(path)
+}
+
+/// A CloudFront path pattern as a regular expression over canonical paths, without anchors.
+pub fn glob_regex(pattern: &str) -> String {
+    escape_regex(&pattern.replace('"', "%22")).replace(r"\*", ".*").replace(r"\?", ".")
+}
+
+/// The behavior that takes a canonical path.
+pub fn behavior_of<'a>(root: &'a Root, path: &str) -> Option<&'a Behavior> {
+    root.behaviors.iter().find(|behavior| glob_matches(&behavior.pattern, path))
+}
+
+/// Text that stands for itself in JavaScript's and in jq's regular expressions.
+pub fn escape_regex(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if r"\^$.|?*+()[]{}".contains(character) {
+            escaped.push('\\');
+        }
+        escaped.push(character);
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_a_path_has_one_canonical_form() {
+        for spelling in ["/café a+b@[", "/caf%c3%a9%20a%2Bb%40%5b", "/%63af%C3%A9 a+b@["] {
+            assert_eq!(canonical(spelling).unwrap(), "/caf%C3%A9%20a+b@%5B");
+        }
+        assert_eq!(canonical("/100%").unwrap(), "/100%25");
+        for refused in ["/a%2fb", "/caf%E9", "/a%0A"] {
+            assert_eq!(canonical(refused), None);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! CloudFront checks a signature by the path that was asked for, not by the object that is served.
+//!
+//! The router refuses every request that crosses into signed objects. This reports the settings that
+//! would make it do so, and those that leave a signed page's object in the open.
+
+use super::paths::{glob_matches, key_of};
+use super::rule::{REWRITE, Rule};
+use crate::diagnostic::{Report, codes};
+use crate::manifest::values::Routing;
+use crate::plan::{Behavior, Root, Target};
+use crate::source::Spanned;
+
+const FILLER: &str = "any-name";
+
+fn on_site(root: &Root) -> impl Iterator<Item = &Behavior> {
+    root.behaviors.iter().filter(|behavior| behavior.target == Target::Site)
+}
+
+fn key_group<'a>(root: &'a Root, path: &str) -> Option<&'a Spanned<String>> {
+    on_site(root).find(|behavior| glob_matches(&behavior.pattern, path))?.key_group.as_ref()
+}
+
+pub fn check(root: &Root, rules: &[Spanned<Rule>], report: &mut Report) {
+    if on_site(root).all(|behavior| behavior.key_group.is_none()) {
+        return;
+    }
+    for rule in rules.iter().filter(|rule| rule.status == REWRITE) {
+        check_rewrite(root, rule, report);
+    }
+    for behavior in on_site(root).filter(|behavior| behavior.key_group.is_some()) {
+        check_page(root, behavior, report);
+    }
+    if let Some(page) = &root.maintenance
+        && let Some(group) = key_group(root, page)
+        && on_site(root).any(|behavior| behavior.key_group.as_ref() != Some(group))
+    {
+        let cause = "the maintenance page is signed content, and would be shown without a signature";
+        let fix = "move it out of the signed paths";
+        report.push(codes::SIGNATURE_BYPASS.error(page.span, cause, fix).related(group.span, "signed here"));
+    }
+}
+
+fn check_rewrite(root: &Root, rule: &Spanned<Rule>, report: &mut Report) {
+    let path = rule.from.sample(FILLER);
+    let Some(target) = rule.narrowed_to(&path).and_then(|narrowed| narrowed.target()) else { return };
+    let is_fixed = rule.target().as_ref() == Some(&target);
+    let key = if is_fixed { target } else { key_of(root, &target) };
+    let asked = key_group(root, &path).or_else(|| key_group(root, &format!("{path}/")));
+    match (asked, key_group(root, &key)) {
+        (asked, Some(served)) if asked != Some(served) => report.push(
+            codes::SIGNATURE_BYPASS
+                .error(
+                    rule.span,
+                    format!("this rewrite would serve `{key}` at `{path}`, without its signature"),
+                    "redirect there instead, or put both paths under the same `signed_by`",
+                )
+                .related(served.span, "signed here"),
+        ),
+        (Some(asked), None) => report.push(
+            codes::SIGNATURE_BYPASS
+                .warning(
+                    rule.span,
+                    format!("`{path}` needs a signature, but anyone can read its object at `{key}`"),
+                    "move the object under the signed paths",
+                )
+                .related(asked.span, "signed here"),
+        ),
+        _ => {}
+    }
+}
+
+fn check_page(root: &Root, behavior: &Behavior, report: &mut Report) {
+    let pattern = &behavior.pattern;
+    let path = pattern.replace('*', FILLER).replace('?', "x");
+    let key = key_of(root, &path);
+    let is_routed = matches!(root.routing.value, Routing::Directory | Routing::Html) || path == "/";
+    if is_routed && key_group(root, &path).is_some() && key_group(root, &key).is_none() {
+        report.push(codes::SIGNATURE_BYPASS.error(
+            pattern.span,
+            format!("`{path}` needs a signature, but anyone can read its page at `{key}`"),
+            format!("end the pattern with `*`, or sign `{key}` too"),
+        ));
+    }
+}

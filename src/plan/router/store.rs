@@ -1,0 +1,146 @@
+//! Packs rules into a KeyValueStore.
+//!
+//! A probe cuts a short text out of a request. That text's hash names a key, and within the key's JSON
+//! the group of rules that may match. A key that overflows names the `next` one.
+//!
+//! An edit rewrites only the keys of the rules that it touches. The keys' names start with a hash of the
+//! layout, so a new layout stands complete beside the old one before the function turns to it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use sha2::{Digest, Sha256};
+
+use super::index::Probe;
+use super::pattern::refusal;
+use super::probes;
+use super::row::Row;
+use super::rule::Rule;
+use crate::manifest::values::Refusal;
+
+const VALUE_BYTES: usize = 1000;
+
+/// Half of the store's 5 MB, as an apply can hold two layouts at once.
+const STORE_BYTES: usize = 2_500_000;
+
+/// What a value needs around one row: the group's tag, brackets and the next key's name.
+const WRAPPING_BYTES: usize = 48;
+
+/// How full the keys may be on average before there are more of them.
+const BUCKET_BYTES: usize = 1000;
+
+const MOST_TESTS: usize = 100;
+const MOST_LOOKUPS: usize = 48;
+
+/// What the function must know to find a rule.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layout {
+    /// The start of every key's name.
+    pub prefix: String,
+    pub probes: Vec<Probe>,
+    pub buckets: usize,
+}
+
+pub struct Packed {
+    pub layout: Layout,
+    pub keys: BTreeMap<String, String>,
+    /// Rows that are longer than a value, and so stay in the function.
+    pub oversized: Vec<Row>,
+}
+
+/// Rows as JSON, by the hash of their probe and its text.
+type Groups = BTreeMap<String, Vec<String>>;
+
+pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
+    let rows = rules.iter().zip(probes::ranks(rules)).map(|(rule, rank)| (*rule, Row::new(rule, rank)));
+    let (stored, oversized): (Vec<_>, Vec<_>) =
+        rows.partition(|(_, row)| row.json().len() + WRAPPING_BYTES <= VALUE_BYTES);
+    let places = probes::assign(&stored.iter().map(|(rule, _)| *rule).collect::<Vec<_>>());
+    let probes: Vec<Probe> =
+        BTreeSet::from_iter(places.iter().map(|(probe, _)| probe.clone())).into_iter().collect();
+
+    let mut groups = Groups::new();
+    let mut largest = vec![0; probes.len()];
+    for ((probe, text), (_, row)) in places.iter().zip(&stored) {
+        let number = probes.partition_point(|other| other < probe);
+        let group = groups.entry(sha256(&format!("{number} {text}"))).or_default();
+        group.push(row.json());
+        largest[number] = largest[number].max(group.len());
+    }
+
+    let bytes: usize = groups.values().flatten().map(|row| row.len() + WRAPPING_BYTES / 4).sum();
+    // The count grows in steps, so that most edits keep the layout.
+    let mut counts = std::iter::successors(Some(1), |count: &usize| count.checked_add(count.div_ceil(2)));
+    let buckets = counts.find(|count| count * BUCKET_BYTES >= bytes).unwrap_or(1);
+    let shapes: Vec<_> = probes.iter().map(super::index::probe_literal).collect();
+    let prefix = format!("r{}", &sha256(&format!("{buckets} {}", shapes.join(" ")))[..6]);
+    let layout = Layout { prefix, probes, buckets };
+    let (keys, longest_chain) = write_keys(&layout, &groups);
+
+    let bytes: usize = keys.iter().map(|(key, value)| key.len() + value.len()).sum();
+    if bytes > STORE_BYTES {
+        return Err(refusal(
+            format!(
+                "{} rules take {bytes} bytes, and only {STORE_BYTES} fit: a KeyValueStore holds 5 MB, \
+                 and an apply needs room for the old rules and the new",
+                rules.len()
+            ),
+            "merge rules with `*` and `:name`, or drop the oldest",
+        ));
+    }
+    let tests = largest.iter().sum::<usize>() + oversized.len();
+    let lookups = layout.probes.len() * longest_chain;
+    if tests > MOST_TESTS || lookups > MOST_LOOKUPS {
+        return Err(refusal(
+            format!(
+                "one request could test {tests} rules in {lookups} look-ups, \
+                 and the router has time for {MOST_TESTS} in {MOST_LOOKUPS}"
+            ),
+            "rules are found by the text before their first `*` and after their last; make more of them differ there",
+        ));
+    }
+    Ok(Packed { layout, keys, oversized: oversized.into_iter().map(|(_, row)| row).collect() })
+}
+
+/// Every bucket has a key, even an empty one, so that a missing key tells the router of an apply.
+fn write_keys(layout: &Layout, groups: &Groups) -> (BTreeMap<String, String>, usize) {
+    let mut buckets: Vec<BTreeMap<&str, Vec<&str>>> = vec![BTreeMap::new(); layout.buckets];
+    for (digest, rows) in groups {
+        let bucket = usize::from_str_radix(&digest[..7], 16).unwrap_or(0) % layout.buckets;
+        buckets[bucket].entry(&digest[7..11]).or_default().extend(rows.iter().map(String::as_str));
+    }
+    let mut keys = BTreeMap::new();
+    let mut longest_chain = 0;
+    for (number, bucket) in buckets.iter().enumerate() {
+        let name = |page| match page {
+            0 => format!("{}-{number}", layout.prefix),
+            _ => format!("{}-{number}-{page}", layout.prefix),
+        };
+        let (mut page, mut value) = (0, Value::new());
+        for (tag, row) in bucket.iter().flat_map(|(tag, rows)| rows.iter().map(move |row| (*tag, *row))) {
+            let next = name(page + 1);
+            let mut fuller = value.clone();
+            fuller.entry(tag).or_default().push(row);
+            if write_value(&fuller, Some(&next)).len() > VALUE_BYTES {
+                keys.insert(name(page), write_value(&value, Some(&next)));
+                page += 1;
+                fuller = Value::from([(tag, vec![row])]);
+            }
+            value = fuller;
+        }
+        keys.insert(name(page), write_value(&value, None));
+        longest_chain = longest_chain.max(page + 1);
+    }
+    (keys, longest_chain)
+}
+
+type Value<'a> = BTreeMap<&'a str, Vec<&'a str>>;
+
+fn write_value(value: &Value, next: Option<&str>) -> String {
+    let groups = value.iter().map(|(tag, rows)| format!("\"{tag}\":[{}]", rows.join(",")));
+    let members: Vec<_> = groups.chain(next.map(|next| format!("\"next\":\"{next}\""))).collect();
+    format!("{{{}}}", members.join(","))
+}
+
+fn sha256(text: &str) -> String {
+    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
+}
