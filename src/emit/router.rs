@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::NOTICE;
 use super::templates::Templates;
-use crate::manifest::values::Routing;
+use crate::manifest::values::{Method, Routing};
 use crate::plan::router::{MAINTENANCE_KEY, MISSING_KEY, Row, probe_literal, string_literal};
 use crate::plan::{EdgeFunction, PASSWORD_HASH_PLACEHOLDER, Root, content_types};
 
@@ -35,6 +35,8 @@ pub fn function(root: &Root, function: EdgeFunction) -> String {
             json!({ "behaviors": root.router.tables.bucket_behaviors })
         }
     };
+    let mut behaviors = root.behaviors.iter().filter(|behavior| behavior.function == Some(function));
+    data["preflight"] = json!(behaviors.any(|behavior| behavior.methods.contains(&Method::Options)));
     data["notice"] = json!(NOTICE);
     data["password"] = json!(root.basic_auth.map(|_| json!({
         "salt": string_literal(&root.name),

@@ -11,6 +11,10 @@ import crypto from "crypto";
 
 function handler(event) {
   const request = event.request;
+<%- if preflight %>
+  // S3 would refuse a CORS preflight. The response headers policy completes this answer.
+  if (request.method === "OPTIONS") return { statusCode: 204 };
+<%- endif %>
 <%- if password %>
   if (!hasPassword(request)) return askForPassword();
 <%- endif %>

@@ -34,6 +34,10 @@ const RULES = [
 
 <% if store %>async <% endif %>function handler(event) {
   const request = event.request;
+<%- if preflight %>
+  // S3 would refuse a CORS preflight. The response headers policy completes this answer.
+  if (request.method === "OPTIONS") return { statusCode: 204 };
+<%- endif %>
 <%- if knows_host %>
   const host = request.headers.host.value.toLowerCase().replace(/\.?(:\d*)?$/, "");
 <%- endif %>

@@ -30,14 +30,6 @@ pub fn check(root: &Root, rules: &[Spanned<Rule>], report: &mut Report) {
     for behavior in on_site(root).filter(|behavior| behavior.key_group.is_some()) {
         check_page(root, behavior, report);
     }
-    if let Some(page) = &root.maintenance
-        && let Some(group) = key_group(root, page)
-        && on_site(root).any(|behavior| behavior.key_group.as_ref() != Some(group))
-    {
-        let cause = "the maintenance page is signed content, and would be shown without a signature";
-        let fix = "move it out of the signed paths";
-        report.push(codes::SIGNATURE_BYPASS.error(page.span, cause, fix).related(group.span, "signed here"));
-    }
 }
 
 fn check_rewrite(root: &Root, rule: &Spanned<Rule>, report: &mut Report) {
