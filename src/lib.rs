@@ -10,6 +10,7 @@ mod manifest;
 mod plan;
 mod project;
 mod quote;
+mod simulate;
 mod source;
 #[cfg(test)]
 mod tests;

@@ -15,6 +15,8 @@ mod signed;
 mod size;
 mod store;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 

@@ -8,14 +8,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use sha2::{Digest, Sha256};
-
 use super::index::Probe;
 use super::pattern::refusal;
 use super::probes;
 use super::row::Row;
 use super::rule::Rule;
 use crate::manifest::values::Refusal;
+use crate::plan::names::digest;
 
 const VALUE_BYTES: usize = 1000;
 
@@ -62,7 +61,7 @@ pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
     let mut largest = vec![0; probes.len()];
     for ((probe, text), (_, row)) in places.iter().zip(&stored) {
         let number = probes.partition_point(|other| other < probe);
-        let group = groups.entry(sha256(&format!("{number} {text}"))).or_default();
+        let group = groups.entry(digest(format!("{number} {text}"), 11)).or_default();
         group.push(row.json());
         largest[number] = largest[number].max(group.len());
     }
@@ -72,7 +71,7 @@ pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
     let mut counts = std::iter::successors(Some(1), |count: &usize| count.checked_add(count.div_ceil(2)));
     let buckets = counts.find(|count| count * BUCKET_BYTES >= bytes).unwrap_or(1);
     let shapes: Vec<_> = probes.iter().map(super::index::probe_literal).collect();
-    let prefix = format!("r{}", &sha256(&format!("{buckets} {}", shapes.join(" ")))[..6]);
+    let prefix = format!("r{}", digest(format!("{buckets} {}", shapes.join(" ")), 6));
     let layout = Layout { prefix, probes, buckets };
     let (keys, longest_chain) = write_keys(&layout, &groups);
 
@@ -104,9 +103,9 @@ pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
 /// Every bucket has a key, even an empty one, so that a missing key tells the router of an apply.
 fn write_keys(layout: &Layout, groups: &Groups) -> (BTreeMap<String, String>, usize) {
     let mut buckets: Vec<BTreeMap<&str, Vec<&str>>> = vec![BTreeMap::new(); layout.buckets];
-    for (digest, rows) in groups {
-        let bucket = usize::from_str_radix(&digest[..7], 16).unwrap_or(0) % layout.buckets;
-        buckets[bucket].entry(&digest[7..11]).or_default().extend(rows.iter().map(String::as_str));
+    for (hash, rows) in groups {
+        let bucket = usize::from_str_radix(&hash[..7], 16).unwrap_or(0) % layout.buckets;
+        buckets[bucket].entry(&hash[7..11]).or_default().extend(rows.iter().map(String::as_str));
     }
     let mut keys = BTreeMap::new();
     let mut longest_chain = 0;
@@ -139,8 +138,4 @@ fn write_value(value: &Value, next: Option<&str>) -> String {
     let groups = value.iter().map(|(tag, rows)| format!("\"{tag}\":[{}]", rows.join(",")));
     let members: Vec<_> = groups.chain(next.map(|next| format!("\"next\":\"{next}\""))).collect();
     format!("{{{}}}", members.join(","))
-}
-
-fn sha256(text: &str) -> String {
-    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -1,0 +1,148 @@
+//! `frontage explain`.
+
+use std::path::Path;
+
+use axum::http::Method;
+use percent_encoding::utf8_percent_encode;
+
+use super::Outcome;
+use super::choice::{Choice, needs};
+use super::report::{Findings, Format};
+use super::terminal::{BOLD, CYAN, printable};
+use crate::diagnostic::suggest;
+use crate::failure::Failure;
+use crate::manifest::values::Domain;
+use crate::plan::router::{name_takes, paths, serves};
+use crate::plan::{Plan, Root};
+use crate::simulate::trace::{Trace, trace};
+use crate::simulate::{Distribution, Request, Switches, main_host};
+use crate::workspace::Workspace;
+
+const EXAMPLES: &str = "\
+Examples:
+  frontage explain https://www.example.com/old?ref=mail
+  frontage explain /assets/app.js --format json
+  frontage explain /api/orders --method POST --environment staging";
+
+/// Longer steps do not push the column of lines further right.
+const WIDEST_ALIGNED: usize = 72;
+
+/// Trace a request through the generated router, with the manifest's line for each step
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// A URL, whose host picks the site; or a path on the main domain
+    url: String,
+    /// The request's method
+    #[arg(long, default_value = "GET", value_parser = |text: &str| text.to_ascii_uppercase().parse::<Method>())]
+    method: Method,
+    /// Trace it with the maintenance switch on
+    #[arg(long)]
+    maintenance: bool,
+    #[command(flatten)]
+    choice: Choice,
+    /// How to print the trace
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
+    let url = Url::parse(&arguments.url)?;
+    let workspace = Workspace::find(manifest)?;
+    let project = workspace.load()?;
+    let findings = Findings::of(&workspace, &project);
+    let Some(plan) = &project.plan else { return findings.print("explain", arguments.format, "", ()) };
+
+    let root = match &url.host {
+        Some(host) => root_of(plan, host, &arguments.choice)?,
+        None => arguments.choice.root(plan)?,
+    };
+    needs(root, "maintenance", "maintenance", arguments.maintenance && root.maintenance.is_none())?;
+    let request = Request {
+        method: arguments.method.clone(),
+        host: url.host.unwrap_or_else(|| main_host(root)),
+        path: url.path,
+        query: url.query,
+        ..Request::default()
+    };
+    let switches = Switches { maintenance: arguments.maintenance, password: None };
+    let trace = trace(&Distribution::new(root.clone(), switches), &project.sources, &request, url.https);
+    findings.print("explain", arguments.format, &text(&request.method, &trace), &trace)
+}
+
+/// The path stays as it was written, dot segments and all.
+struct Url {
+    https: bool,
+    host: Option<String>,
+    path: String,
+    query: Option<String>,
+}
+
+impl Url {
+    fn parse(text: &str) -> Result<Self, Failure> {
+        let failure =
+            |cause: String| Failure::new(cause, "write it as `https://example.com/path`, or as `/path`");
+        let sent = text.split('#').next().unwrap_or_default();
+        let (https, rest) = match sent.split_once("://").filter(|(scheme, _)| !scheme.contains(['/', '?'])) {
+            None => (true, sent),
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("https") => (true, rest),
+            Some((scheme, rest)) if scheme.eq_ignore_ascii_case("http") => (false, rest),
+            Some(_) => return Err(failure(format!("`{text}` is not an HTTP URL"))),
+        };
+        let (authority, target) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let name = authority.split(':').next().unwrap_or_default();
+        let host = if sent.starts_with('/') {
+            None
+        } else {
+            let domain = name.parse::<Domain>().ok().filter(|domain| !domain.is_wildcard());
+            Some(
+                domain
+                    .ok_or_else(|| failure(format!("`{text}` has no site's name as its host")))?
+                    .to_string(),
+            )
+        };
+        let target = utf8_percent_encode(target, paths::UNSAFE).to_string();
+        let (path, query) =
+            target.split_once('?').map_or((&*target, None), |(path, query)| (path, Some(query)));
+        let path = if path.is_empty() { "/" } else { path };
+        Ok(Self { https, host, path: path.to_owned(), query: query.map(str::to_owned) })
+    }
+}
+
+/// As in CloudFront, the most specific name wins.
+fn root_of<'a>(plan: &'a Plan, host: &str, choice: &Choice) -> Result<&'a Root, Failure> {
+    let roots = || plan.roots.iter().filter(|root| choice.admits(root));
+    let names = || {
+        roots().flat_map(|root| {
+            root.domains.iter().flat_map(|domains| domains.names()).map(move |name| (root, name))
+        })
+    };
+    let takers = names().filter(|(_, name)| name_takes(name, host));
+    if let Some((root, _)) = takers.max_by_key(|(_, name)| (!name.is_wildcard(), name.len())) {
+        return Ok(root);
+    }
+    match roots().filter(|root| serves(root, host)).collect::<Vec<_>>()[..] {
+        [only] => Ok(only),
+        [] if roots().next().is_some() => {
+            let names: Vec<_> = names().map(|(_, name)| name.as_str()).collect();
+            let fix = if names.is_empty() { "give only the path".to_owned() } else { suggest(host, &names) };
+            Err(Failure::new(format!("no site here serves `{host}`"), fix))
+        }
+        _ => choice.root(plan),
+    }
+}
+
+fn text(method: &Method, trace: &Trace) -> String {
+    let widths =
+        trace.steps.iter().filter(|step| step.source.is_some()).map(|step| step.text.chars().count());
+    let width = widths.filter(|width| *width <= WIDEST_ALIGNED).max().unwrap_or(0);
+    let mut text = format!("{BOLD}{method} {}{BOLD:#}\n", trace.url);
+    for step in &trace.steps {
+        let (kind, said) = (step.kind, printable(&step.text));
+        text += &match &step.source {
+            Some(source) => format!("  {kind:<11} {said:<width$}  {CYAN}{}{CYAN:#}\n", printable(source)),
+            None => format!("  {kind:<11} {said}\n"),
+        };
+    }
+    text
+}

@@ -1,0 +1,223 @@
+use std::collections::BTreeMap;
+
+use super::*;
+use crate::project::{Project, from_texts};
+
+fn load(settings: &str, redirects: &str) -> Project {
+    let manifest = format!(
+        "site \"s\" {{\naccount = \"123456789012\"\nrepository = \"a/b\"\ndomain = \"example.com\"\n\
+         redirects_file = \"_redirects\"\n{settings}\n}}"
+    );
+    let key = include_str!("../../../examples/company/keys/reports.pub.pem");
+    from_texts(&manifest, &[("_redirects", redirects), ("key.pem", key)])
+}
+
+fn root(settings: &str, redirects: &str) -> Root {
+    let project = load(settings, redirects);
+    project.plan.unwrap_or_else(|| panic!("{:#?}", project.report)).roots.remove(0)
+}
+
+fn rules(settings: &str, redirects: &str) -> Vec<String> {
+    root(settings, redirects).router.rules.iter().map(|rule| rule.value.to_string()).collect()
+}
+
+/// Asserts that the only problem is at the last line of `redirects`.
+fn assert_reported(settings: &str, redirects: &str, is_error: bool, code: &str, words: &str) {
+    let Project { report, sources, .. } = load(settings, redirects);
+    let [problem] = &report[..] else { panic!("{redirects}: {report:#?}") };
+    assert_eq!((problem.is_error(), problem.code.name), (is_error, code), "{problem:#?}");
+    assert_eq!(sources.place(problem.span), format!("_redirects:{}", redirects.lines().count()));
+    assert!(format!("{} {}", problem.message, problem.help).contains(words), "{problem:#?}");
+}
+
+#[test]
+fn a_malformed_rule_is_an_error_at_its_line() {
+    for (rule, words) in [
+        ("old /new", "neither a path nor"),
+        ("/old new.html", "neither a path nor"),
+        ("/old /new 500", "not a status"),
+        ("/old?a=1 /new", "never a query"),
+        ("http:// /new", "has no host"),
+        ("https://*.example.com/ /new", "wildcard"),
+        ("/old /new/:splat", "has no `*`"),
+        ("/:a /:b", "has no `:b`"),
+        ("/:a/:a /new", "two things"),
+        ("/:path* /new", "`:splat`"),
+        ("/*/a/*/b /new", "only one `*`"),
+        ("/a/../b /new", "`..`"),
+        ("/a%2Fb /new", "encoded slash"),
+        ("/a /.frontage/x 200", "`/.frontage/`"),
+        ("/a /b 301 Contry=nz", "did you mean `Country`"),
+    ] {
+        assert_reported("", &format!("/fine /too\n{rule}"), true, "invalid-redirect", words);
+    }
+    assert_reported("", "/old 301", true, "missing-setting", "where to go");
+}
+
+#[test]
+fn what_cloudfront_cannot_do_is_reported_with_the_alternative() {
+    for (rule, is_error, words) in [
+        ("/api/* https://api.example.com/:splat 200", true, "origin \"api\""),
+        ("/api/* /.netlify/functions/:splat 200", true, "origin \"api\""),
+        ("/admin/* /admin/:splat 200! Role=admin", true, "signed_by"),
+        ("/ /nz 302 Country=nz", false, "skipped"),
+        ("/blog post=:id /blog", false, "skipped"),
+        ("/ja/* /ja/404.html 404", false, "one 404 page"),
+        ("/* /404.html 404", false, "not_found = \"/404.html\""),
+        ("/shop /closed.html 404", false, "usual 404"),
+        ("/old /gone.html 410", false, "plain 410"),
+        ("/a /b.html?x=1 200", false, "query"),
+        ("/docs/* /v2/:splat 200", false, "`200!`"),
+    ] {
+        assert_reported("", rule, is_error, "unsupported-redirect", words);
+    }
+    assert!(
+        load("not_found = \"/404.html\"", "/x /404.html 404\n/y 410\n/* /404.html 404").report.is_empty()
+    );
+}
+
+#[test]
+fn a_rule_that_no_request_reaches_gets_a_warning() {
+    let settings = "redirect_from = [\"www.example.com\"]\norigin \"api\" { url = \"https://api.example.org\" }\n\
+                    behavior \"/api/*\" { origin = \"api\" }";
+    for (redirects, words) in [
+        ("/a /b\n/a/ /c", "another takes all"),
+        ("/a/* /b\n/a/:x/c /d", "another takes all"),
+        ("https://example.org/* /b", "does not serve"),
+        ("https://www.example.com/a /b", "before any rule"),
+        ("http://example.com/* https://example.com/:splat 301!", "first sends it to HTTPS"),
+        ("/api/v1/* /b", "another origin"),
+        ("/* /index.html 200\n/a /b", "another takes all"),
+    ] {
+        assert_reported(settings, redirects, false, "unreachable-redirect", words);
+    }
+    assert!(
+        load(settings, "/a/:x /b\n/a/* /c\nhttps://example.com/d /e\n/d /f\n/api/* /g").report.is_empty()
+    );
+}
+
+#[test]
+fn a_loop_is_an_error_and_a_chain_is_not() {
+    let settings = "redirect_from = [\"www.example.com\"]";
+    for redirects in [
+        "/a /a/",
+        "/a /b\n/b /a?again",
+        "/docs/* /docs/latest/:splat",
+        "/a/* /b/:splat\n/b/k/* /a/k/:splat",
+        "/* https://www.example.com/:splat",
+        "/a/* /:splat/:splat/:splat\n/:x/* /a/:splat/:x",
+    ] {
+        let report = load(settings, redirects).report;
+        assert!(
+            !report.is_empty() && report.iter().all(|problem| problem.code.name == "redirect-loop"),
+            "{redirects}"
+        );
+    }
+    let chain: String = (0..100).map(|step| format!("/p{step} /p{}\n", step + 1)).collect();
+    for redirects in [&chain, "/en/* /:splat", "/docs/latest/* 200!\n/docs/* /docs/latest/:splat"] {
+        assert_eq!(load(settings, redirects).report, []);
+    }
+}
+
+#[test]
+fn unforced_rules_skip_a_declared_file_and_forced_ones_do_not() {
+    let redirects = "/*.txt /:splat.md\n/old.* /new 302!\n/llms.txt /llms.txt 200!\n/old.txt /old.txt 200!";
+    assert_eq!(
+        rules("", redirects),
+        ["/llms.txt /llms.txt 200", "/old.txt /new 302", "/*.txt /:splat.md 301", "/old.* /new 302"]
+    );
+    assert_eq!(root("", redirects).router.real_files, ["/llms.txt"]);
+}
+
+#[test]
+fn the_fallback_to_the_index_means_spa_routing_unless_routing_is_set() {
+    let spa = root("", "/* /index.html 200");
+    assert_eq!((spa.routing.as_str(), spa.router.rules.len()), ("spa", 0));
+    assert_reported("routing = \"html\"", "/* /index.html 200", false, "unsupported-redirect", "skipped");
+}
+
+#[test]
+fn blocks_come_before_the_file() {
+    assert_eq!(rules("redirect \"/a/b\" { to = \"/c\" }", "/a/* /d 302"), ["/a/b /c 301", "/a/* /d 302"]);
+}
+
+#[test]
+fn a_way_round_a_signature_is_reported() {
+    let signed = "behavior \"/private/*\" { signed_by = [\"key.pem\"] }";
+    assert_reported(
+        signed,
+        "/open/* /private/:splat 200!",
+        true,
+        "signature-bypass",
+        "without its signature",
+    );
+    assert_reported(signed, "/private/a /open/a.pdf 200", false, "signature-bypass", "anyone can read");
+    assert_eq!(load(signed, "/private/a /private/b.pdf 200\n/open /private/b.pdf 302").report, []);
+
+    let page = load("routing = \"html\"\nbehavior \"/secret\" { signed_by = [\"key.pem\"] }", "");
+    assert!(page.plan.is_none() && page.report[0].message.contains("/secret.html"));
+}
+
+#[test]
+fn browsers_may_not_keep_the_maintenance_page() {
+    let root = root("maintenance = \"/down/\"\nbehavior \"*\" { cache = { browser = \"1h\" } }", "");
+    let first = &root.cache_rules[0];
+    assert_eq!((first.pattern.as_str(), first.cache_control.as_str()), ("/down/index.html", "no-store"));
+    assert_eq!(root.router.store, Some(BTreeMap::new()));
+}
+
+#[test]
+fn functions_fit_whatever_the_site_uses() {
+    let features = [
+        "maintenance = \"/down.html\"",
+        "basic_auth = true",
+        "redirect_from = [\"www.example.com\"]\nnot_found = \"/404.html\"\npreview { domain = \"pr.example.com\" }",
+        "behavior \"/private/*\" {\nsigned_by = [\"key.pem\"]\ncors {}\n}",
+    ];
+    let every_kind = "/a/* /b/:splat 200!\n/c 404\n/d 410\n/e/* /e.html 200\n";
+    let many: String = (0..70).map(|number| format!("/p{number} /q\n")).collect();
+    for chosen in [0, 1, 2, 4, 8, 15] {
+        let settings: Vec<_> = (0..4).filter(|bit| chosen >> bit & 1 == 1).map(|bit| features[bit]).collect();
+        for redirects in ["", every_kind, &format!("{every_kind}{many}")] {
+            let project = load(&settings.join("\n"), redirects);
+            for root in project.plan.unwrap_or_else(|| panic!("{:#?}", project.report)).roots {
+                let code = crate::emit::router::function(&root, crate::plan::EdgeFunction::Router);
+                let applied = code.replace(crate::plan::PASSWORD_HASH_PLACEHOLDER, &"0".repeat(64)).len();
+                let allowed = size::router_bytes(&root);
+                assert!(applied <= allowed, "{applied} bytes, not {allowed}, with {settings:?}:\n{code}");
+            }
+        }
+    }
+}
+
+fn numbered(range: std::ops::Range<usize>) -> String {
+    range.map(|n| format!("/old/page-{n} /new/page-{n}\n/section-{n}/* /part-{n}/:splat\n")).collect()
+}
+
+#[test]
+fn rules_that_outgrow_the_function_are_packed_into_few_keys() {
+    assert_eq!(root("", &numbered(0..20)).router.store, None);
+    let store = root("", &numbered(0..500)).router.store.unwrap();
+    assert!(store.len() <= 125, "{} keys", store.len());
+    assert!(store.values().all(|value| value.len() <= 1000));
+}
+
+#[test]
+fn one_more_rule_changes_few_keys() {
+    let before = root("", &numbered(0..500)).router;
+    let after = root("", &format!("/first/* /new/:splat\n{}", numbered(0..500))).router;
+    assert_eq!(before.layout, after.layout);
+    let (before, after) = (before.store.unwrap(), after.store.unwrap());
+    assert!((1..=3).contains(&after.iter().filter(|(key, value)| before.get(*key) != Some(value)).count()));
+}
+
+#[test]
+fn rules_past_a_limit_are_refused_with_the_figures() {
+    let long = "x".repeat(800);
+    let too_large: String = (0..3100).map(|n| format!("/{n} https://example.org/{long}\n")).collect();
+    let too_alike: String = (0..150).map(|n| format!("/*/part-{n}/* /new\n")).collect();
+    for (redirects, words) in [(too_large, "only 2500000 fit"), (too_alike, "could test 150 rules")] {
+        let report = load("", &redirects).report;
+        assert!(report[0].is_error() && report[0].message.contains(words), "{report:#?}");
+    }
+}

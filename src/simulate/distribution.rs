@@ -1,0 +1,175 @@
+//! What CloudFront does with a request before it turns to an origin.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use axum::http::StatusCode;
+use axum::http::header::AUTHORIZATION;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::percent_decode_str;
+use wildmatch::WildMatch;
+
+use super::message::{Request, Response, set_header};
+use super::runtime::{self, Returned, Store};
+use crate::emit;
+use crate::plan::names::digest;
+use crate::plan::router::{MAINTENANCE_KEY, paths};
+use crate::plan::{Behavior, CacheRule, EdgeFunction, PASSWORD_HASH_PLACEHOLDER, Root};
+
+/// CloudFront refuses a longer path and query.
+const LONGEST_URL: usize = 8192;
+
+/// What a live site gets from Terraform's variables and from `deploy.sh`.
+#[derive(Clone, Default)]
+pub struct Switches {
+    pub maintenance: bool,
+    /// Without one, every request is taken to have the right password.
+    pub password: Option<String>,
+}
+
+pub struct Distribution {
+    pub root: Root,
+    pub switches: Switches,
+    functions: BTreeMap<EdgeFunction, String>,
+    store: Store,
+}
+
+pub enum Verdict {
+    /// By CloudFront itself, with the reason.
+    Refused(StatusCode, String),
+    /// By the function.
+    Answered(Response),
+    /// As the function left it.
+    Forwarded(Request),
+}
+
+/// The host that a request with no host of its own is taken to be for.
+pub fn main_host(root: &Root) -> String {
+    match (&root.preview, &root.domains) {
+        (Some(preview), _) => format!("pr-1.{}", preview.domain),
+        (None, Some(domains)) => domains.main.value.to_string(),
+        (None, None) => "example.cloudfront.net".to_owned(),
+    }
+}
+
+impl Distribution {
+    pub fn new(root: Root, switches: Switches) -> Self {
+        let hash = digest(format!("{}:{}", root.name, switches.password.as_deref().unwrap_or_default()), 64);
+        let code =
+            |function| emit::router::function(&root, function).replace(PASSWORD_HASH_PLACEHOLDER, &hash);
+        let functions = root.functions().into_iter().map(|function| (function, code(function))).collect();
+        let mut store = root.router.store.clone().unwrap_or_default();
+        if switches.maintenance {
+            store.insert(MAINTENANCE_KEY.to_owned(), "on".to_owned());
+        }
+        Self { root, switches, functions, store: Arc::new(store) }
+    }
+
+    /// CloudFront picks a behavior by the normalised path, though it passes on the one that was sent.
+    pub fn behavior(&self, path: &str) -> Option<&Behavior> {
+        paths::behavior_of(&self.root, &normalised(path))
+    }
+
+    pub fn receive(&self, behavior: &Behavior, mut request: Request) -> Verdict {
+        if request.target().len() > LONGEST_URL {
+            let reason = format!("CloudFront refuses a URL of over {LONGEST_URL} bytes");
+            return Verdict::Refused(StatusCode::URI_TOO_LONG, reason);
+        }
+        if !behavior.methods.iter().any(|method| method.as_str() == request.method) {
+            let reason = format!("the behavior {} does not allow {}", behavior.pattern.value, request.method);
+            return Verdict::Refused(StatusCode::FORBIDDEN, reason);
+        }
+        let Some(code) = behavior.function.and_then(|function| self.functions.get(&function)) else {
+            return Verdict::Forwarded(request);
+        };
+        if self.root.basic_auth.is_some() && self.switches.password.is_none() {
+            set_header(&mut request.headers, AUTHORIZATION, &format!("Basic {}", STANDARD.encode(":")));
+        }
+        match runtime::run(code, &self.store, &request) {
+            Ok(Returned::Request { uri, headers }) => {
+                if !headers.contains_key(AUTHORIZATION.as_str()) {
+                    request.headers.remove(AUTHORIZATION);
+                }
+                Verdict::Forwarded(Request { path: uri, ..request })
+            }
+            Ok(Returned::Response { status, headers, body }) => {
+                let mut response =
+                    Response::empty(StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_GATEWAY));
+                for (name, field) in headers {
+                    response.set(name, field.value);
+                }
+                if let Some(body) = body {
+                    response.set_body(body.data.into_bytes());
+                }
+                Verdict::Answered(response)
+            }
+            Err(error) => {
+                Verdict::Refused(StatusCode::SERVICE_UNAVAILABLE, format!("the function failed: {error}"))
+            }
+        }
+    }
+
+    /// The `/<key>` within the build of an object of the site's bucket.
+    pub fn key_in_build<'a>(&self, key: &'a str) -> &'a str {
+        let in_folder = || key.get(key.get(1..)?.find('/')? + 1..);
+        self.root.preview.as_ref().and_then(|_| in_folder()).unwrap_or(key)
+    }
+
+    pub fn cache_rule(&self, key: &str) -> Option<&CacheRule> {
+        self.root.cache_rules.iter().find(|rule| WildMatch::new(&rule.pattern).matches(key))
+    }
+
+    /// The pattern or the uploader's folder for which a deploy leaves a file of the build out.
+    pub fn left_out_by(&self, key: &str) -> Option<String> {
+        let deploy = &self.root.deploy;
+        let uploads = deploy.uploaders.iter().map(|uploader| format!("/{}*", uploader.prefix));
+        deploy.unpublished.iter().cloned().chain(uploads).find(|pattern| WildMatch::new(pattern).matches(key))
+    }
+}
+
+/// The `/<key>` that S3 reads in a path.
+pub fn object_key(path: &str) -> String {
+    paths::decoded(&path.replace('+', " "))
+}
+
+/// As RFC 3986 has it, and with runs of slashes merged.
+fn normalised(path: &str) -> String {
+    let mut pieces = path.split('%');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let escaped = format!("%{piece}");
+        match percent_decode_str(&escaped).decode_utf8() {
+            Ok(text) if text.starts_with(|c: char| c.is_ascii_alphanumeric() || "-._~".contains(c)) => {
+                plain.push_str(&text);
+            }
+            _ => plain.push_str(&escaped),
+        }
+    }
+    let mut segments = Vec::new();
+    for segment in plain.split('/') {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()),
+            _ => segments.push(segment),
+        }
+    }
+    if matches!(plain.rsplit('/').next(), Some("" | "." | "..")) {
+        segments.push("");
+    }
+    format!("/{}", segments.join("/"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_behavior_is_chosen_by_the_normalised_path() {
+        for (sent, expected) in
+            [("/", "/"), ("//a/./b/../%63/", "/a/c/"), ("/a%2Fb/%2e%2e/c%20", "/c%20"), ("/..", "/")]
+        {
+            assert_eq!(normalised(sent), expected);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Plays CloudFront and S3 for one root, around the very functions that `compile` writes.
+
+mod backend;
+mod bucket;
+mod distribution;
+mod headers;
+mod loopback;
+mod message;
+mod runtime;
+pub mod server;
+mod site;
+pub mod trace;
+
+pub use backend::environment_name;
+pub use distribution::{Distribution, Switches, main_host};
+pub use message::{Request, Response};
+pub use site::{Site, StandIn};

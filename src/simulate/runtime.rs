@@ -1,0 +1,84 @@
+//! Runs a CloudFront Function in QuickJS.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use rquickjs::{CatchResultExt, Context, Ctx, Function, Module, Object, Promise, Runtime};
+use serde::Deserialize;
+use serde_json::json;
+
+use super::message::Request;
+use crate::plan::names::digest;
+
+pub type Store = Arc<BTreeMap<String, String>>;
+
+/// What a viewer-request function returns.
+#[derive(Deserialize)]
+#[serde(untagged)]
+pub enum Returned {
+    Response {
+        #[serde(rename = "statusCode")]
+        status: u16,
+        #[serde(default)]
+        headers: BTreeMap<String, Field>,
+        body: Option<Body>,
+    },
+    Request {
+        uri: String,
+        headers: BTreeMap<String, Field>,
+    },
+}
+
+#[derive(Deserialize)]
+pub struct Field {
+    pub value: String,
+}
+
+#[derive(Deserialize)]
+pub struct Body {
+    pub data: String,
+}
+
+/// As on CloudFront, nothing is kept from one request to the next.
+pub fn run(code: &str, store: &Store, request: &Request) -> Result<Returned, String> {
+    let headers = request.headers.iter().map(|(name, value)| {
+        (name.to_string(), json!({ "value": String::from_utf8_lossy(value.as_bytes()) }))
+    });
+    let host = ("host".to_owned(), json!({ "value": request.host }));
+    let event = json!({
+        "method": request.method.as_str(),
+        "uri": request.path,
+        "query": request.query,
+        "headers": serde_json::Map::from_iter(headers.chain([host])),
+    });
+    let context =
+        Runtime::new().and_then(|runtime| Context::full(&runtime)).map_err(|error| error.to_string())?;
+    let returned = context.with(|context| {
+        invoke(&context, code, store.clone(), event.to_string())
+            .catch(&context)
+            .map_err(|error| error.to_string())
+    })?;
+    serde_json::from_str(&returned).map_err(|error| error.to_string())
+}
+
+fn invoke(context: &Ctx, code: &str, store: Store, event: String) -> rquickjs::Result<String> {
+    let from_base64 =
+        |text: String| String::from_utf8_lossy(&STANDARD.decode(text).unwrap_or_default()).into_owned();
+    let native = Object::new(context.clone())?;
+    native.set("fromBase64", Function::new(context.clone(), from_base64)?)?;
+    native.set("sha256", Function::new(context.clone(), |text: String| digest(text, 64))?)?;
+    native.set("stored", Function::new(context.clone(), move |key: String| store.get(&key).cloned())?)?;
+    context.globals().set("native", native)?;
+    context.eval::<(), _>(include_str!("runtime.js"))?;
+    for name in ["cloudfront", "crypto"] {
+        Module::evaluate(context.clone(), name, format!("export default modules.{name};"))?.finish::<()>()?;
+    }
+
+    let (module, loading) =
+        Module::declare(context.clone(), "function", format!("{code}export {{ handler }};"))?.eval()?;
+    loading.finish::<()>()?;
+    let handler: Function = module.get("handler")?;
+    context.globals().get::<_, Function>("invoke")?.call::<_, Promise>((handler, event))?.finish()
+}

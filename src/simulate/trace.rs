@@ -1,0 +1,315 @@
+//! The way that one request takes, with the manifest's line for each step.
+//!
+//! What happens is the generated function's word. The plan only supplies the reasons.
+
+use axum::http::{StatusCode, header};
+use serde::Serialize;
+
+use super::backend;
+use super::distribution::{Distribution, Verdict, object_key};
+use super::message::{Request, Response};
+use crate::plan::router::{self, MISSING_KEY, paths};
+use crate::plan::{Behavior, Countries, Origin, OriginHeader, Root, Target, content_types};
+use crate::source::{Sources, Span};
+
+/// Its fields are those of `explain --format json`, and part of the public interface.
+#[derive(Default, Serialize)]
+pub struct Trace {
+    pub url: String,
+    pub site: String,
+    pub environment: String,
+    pub outcome: Outcome,
+    /// Of an answer that comes from the edge.
+    pub status: Option<u16>,
+    pub location: Option<String>,
+    pub behavior: Option<String>,
+    /// The name of an `origin` block; none for the site's bucket.
+    pub origin: Option<String>,
+    pub origin_url: Option<String>,
+    pub bucket: Option<String>,
+    pub key: Option<String>,
+    pub content_type: Option<&'static str>,
+    pub cache_control: Option<String>,
+    pub headers: serde_json::Map<String, serde_json::Value>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Default, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Redirect,
+    /// Any other answer from the edge.
+    #[default]
+    Response,
+    Object,
+    Backend,
+}
+
+#[derive(Serialize)]
+pub struct Step {
+    pub kind: &'static str,
+    pub text: String,
+    /// As `file:line`; none for a default.
+    pub source: Option<String>,
+}
+
+pub fn trace(distribution: &Distribution, sources: &Sources, request: &Request, https: bool) -> Trace {
+    let root = &distribution.root;
+    let trace = Trace {
+        url: format!("{}://{}{}", if https { "https" } else { "http" }, request.host, request.target()),
+        site: root.site.clone(),
+        environment: root.environment.clone(),
+        ..Trace::default()
+    };
+    let mut tracer = Tracer { distribution, root, sources, trace };
+    tracer.trace.steps.push(Step {
+        kind: "site",
+        text: root.label(),
+        source: Some(sources.place(root.declared.span)),
+    });
+    if !https {
+        tracer.step("protocol", "CloudFront sends every HTTP request to HTTPS first", None);
+        tracer.redirect(
+            StatusCode::MOVED_PERMANENTLY,
+            &format!("https://{}{}", request.host, request.target()),
+            None,
+        );
+    } else if let Some(behavior) = distribution.behavior(&request.path) {
+        tracer.follow(behavior, request);
+    }
+    tracer.trace
+}
+
+struct Tracer<'a> {
+    distribution: &'a Distribution,
+    root: &'a Root,
+    sources: &'a Sources,
+    trace: Trace,
+}
+
+impl Tracer<'_> {
+    fn step(&mut self, kind: &'static str, text: impl Into<String>, span: impl Into<Option<Span>>) {
+        // The plan places a default at the root's name.
+        let written = span.into().filter(|span| *span != self.root.declared.span);
+        self.trace.steps.push(Step {
+            kind,
+            text: text.into(),
+            source: written.map(|span| self.sources.place(span)),
+        });
+    }
+
+    fn follow(&mut self, behavior: &Behavior, request: &Request) {
+        self.trace.behavior = Some(behavior.pattern.value.clone());
+        self.step("behavior", &behavior.pattern.value, behavior.pattern.span);
+        self.guards(behavior);
+        match self.distribution.receive(behavior, request.clone()) {
+            Verdict::Refused(status, reason) => {
+                self.trace.status = Some(status.as_u16());
+                self.step("response", format!("{status}: {reason}"), behavior.pattern.span);
+            }
+            Verdict::Answered(response) => self.answer(behavior, request, &response),
+            Verdict::Forwarded(forwarded) => match &behavior.target {
+                Target::Site => self.site_object(request, &object_key(&forwarded.path)),
+                Target::Bucket(name) | Target::Backend(name) => self.other_origin(name, behavior, forwarded),
+            },
+        }
+        self.headers(behavior);
+    }
+
+    /// What a request must pass, which cannot be told from its URL.
+    fn guards(&mut self, behavior: &Behavior) {
+        let distribution = &self.root.distribution;
+        if let Some(arn) = &distribution.web_acl {
+            self.step("firewall", format!("the web ACL may refuse it: {arn}"), None);
+        }
+        match &distribution.countries {
+            Countries::All => {}
+            Countries::Only(codes) => {
+                self.step("countries", format!("403 outside {}", codes.join(", ")), None)
+            }
+            Countries::Except(codes) => self.step("countries", format!("403 in {}", codes.join(", ")), None),
+        }
+        if let Some(keys) = &behavior.key_group {
+            self.step("signature", "403 without a signed URL or signed cookies", keys.span);
+        }
+        if let Some(password) = self.root.basic_auth {
+            self.step("password", "401 without the password", password.span);
+        }
+        for (event, arn) in &behavior.lambdas {
+            self.step("lambda", format!("on {event}, {arn} may change what follows"), behavior.pattern.span);
+        }
+    }
+
+    fn redirect(&mut self, status: StatusCode, location: &str, span: Option<Span>) {
+        self.trace.outcome = Outcome::Redirect;
+        self.trace.status = Some(status.as_u16());
+        self.trace.location = Some(location.to_owned());
+        self.step("redirect", format!("{} to {location}", status.as_u16()), span);
+    }
+
+    fn answer(&mut self, behavior: &Behavior, request: &Request, response: &Response) {
+        let root = self.root;
+        let path = paths::canonical(&request.path).filter(|path| !paths::is_odd(&path.replace("//", "/")));
+        let moved = router::redirected_by(root, &request.host);
+        let span = match (response.status, path) {
+            (StatusCode::NO_CONTENT, _) => {
+                self.reason("preflight", "the edge answers OPTIONS", behavior.pattern.span)
+            }
+            (StatusCode::FORBIDDEN, _) => {
+                self.reason("signature", "this URL leads to another behavior's signed object", None)
+            }
+            (StatusCode::MOVED_PERMANENTLY, _) if moved.is_some() => {
+                self.reason("host", "it is in redirect_from", moved.map(|name| name.span))
+            }
+            (StatusCode::MOVED_PERMANENTLY, _) if request.path.contains("//") => {
+                self.reason("path", "doubled slashes are merged", None)
+            }
+            (_, Some(path)) if behavior.target == Target::Site => match self.rule(request, &path) {
+                Some(span) => Some(span),
+                None if response.status.is_redirection() => {
+                    self.reason("routing", "directory: a page's URL ends in a slash", root.routing.span)
+                }
+                None => self.reason("host", "only pr-<number> names a preview", None),
+            },
+            _ => self.reason("path", "this path never reaches S3", None),
+        };
+        match response.header(header::LOCATION) {
+            Some(location) => self.redirect(response.status, location, span),
+            None => {
+                self.trace.status = Some(response.status.as_u16());
+                self.step("response", response.status.to_string(), span);
+            }
+        }
+    }
+
+    fn reason(&mut self, kind: &'static str, text: &str, span: impl Into<Option<Span>>) -> Option<Span> {
+        let span = span.into();
+        self.step(kind, text, span);
+        span
+    }
+
+    fn rule(&mut self, request: &Request, path: &str) -> Option<Span> {
+        let rule = router::first_match(self.root, &request.host, path)?;
+        self.reason("rule", &rule.value.to_string(), rule.span)
+    }
+
+    fn site_object(&mut self, request: &Request, stored: &str) {
+        let root = self.root;
+        let key = self.distribution.key_in_build(stored);
+        let path = paths::canonical(&request.path).unwrap_or_default();
+        let page = root
+            .maintenance
+            .as_ref()
+            .filter(|page| self.distribution.switches.maintenance && page.value == key);
+        if let Some(page) = page {
+            self.step("maintenance", "it is on, so every page is this one", page.span);
+        } else if self.rule(request, &path).is_none() {
+            self.routing(&path);
+        }
+        if key == MISSING_KEY {
+            self.trace.status = Some(StatusCode::NOT_FOUND.as_u16());
+            return self.not_found("response");
+        }
+
+        self.object(&root.bucket.name, stored, root.bucket.name.span);
+        if let Some(failover) = &root.failover {
+            let text = format!("on a server error, the bucket {}", failover.replica.name.value);
+            self.step("failover", text, failover.replica.name.span);
+        }
+        if let Some(pattern) = self.distribution.left_out_by(key) {
+            self.step("deploy", format!("a deploy leaves out {pattern}"), None);
+        } else if let Some(rule) = self.distribution.cache_rule(key) {
+            self.trace.content_type = Some(content_types::of(key));
+            self.trace.cache_control = Some(rule.cache_control.clone());
+            self.step("type", content_types::of(key), None);
+            self.step("cache", &rule.cache_control, rule.pattern.span);
+        }
+        self.not_found("if missing");
+    }
+
+    fn routing(&mut self, path: &str) {
+        let root = self.root;
+        match root.files.iter().find(|pattern| paths::glob_matches(pattern, path)) {
+            _ if !paths::is_file(root, path) => {
+                self.step(
+                    "routing",
+                    format!("a page, under {} routing", root.routing.value),
+                    root.routing.span,
+                );
+            }
+            Some(pattern) => {
+                self.step("routing", format!("a file, as it matches {}", pattern.value), pattern.span)
+            }
+            None => self.step("routing", "a file, by its name", None),
+        }
+    }
+
+    fn object(&mut self, bucket: &str, key: &str, span: Span) {
+        let key = key.strip_prefix('/').unwrap_or(key);
+        self.trace.outcome = Outcome::Object;
+        self.trace.bucket = Some(bucket.to_owned());
+        self.trace.key = Some(key.to_owned());
+        self.step("origin", format!("the bucket {bucket}"), span);
+        self.step("key", key, None);
+    }
+
+    fn not_found(&mut self, kind: &'static str) {
+        match &self.root.not_found {
+            Some(page) => self.step(kind, format!("404 with {}", page.value), page.span),
+            None => self.step(kind, "404", None),
+        }
+    }
+
+    fn other_origin(&mut self, name: &str, behavior: &Behavior, request: Request) {
+        let Some(origin) = self.root.origin(name) else { return };
+        self.trace.origin = Some(name.to_owned());
+        if let Some(bucket) = origin.bucket() {
+            self.object(&bucket.name, &object_key(&request.path), origin.name.span);
+        } else {
+            self.backend(origin, behavior, request);
+        }
+        let text = match behavior.cache.edge() {
+            edge if edge.seconds == 0 => "CloudFront keeps nothing".to_owned(),
+            edge => format!("CloudFront keeps it for {edge}, unless the origin says otherwise"),
+        };
+        self.step("cache", text, behavior.cache.span);
+        if self.root.not_found.is_some() {
+            self.not_found("if missing");
+        }
+    }
+
+    fn backend(&mut self, origin: &Origin, behavior: &Behavior, request: Request) {
+        let Some(backend) = origin.backend() else { return };
+        let url = backend::base_url(backend) + &backend::forwarded(self.root, behavior, request).target();
+        self.step("origin", format!("{}: {url}", origin.name.value), origin.name.span);
+        self.trace.outcome = Outcome::Backend;
+        self.trace.origin_url = Some(url);
+        let forwards =
+            if behavior.forwards_all { "all of the request but Host" } else { "only the cache key" };
+        self.step("sends", forwards, behavior.pattern.span);
+        for (name, value) in &backend.headers {
+            let text = match value {
+                OriginHeader::Text(text) => format!("{name}: {text}"),
+                OriginHeader::Variable(variable) => format!("{name}, from the variable {variable}"),
+            };
+            self.step("sends", text, origin.name.span);
+        }
+    }
+
+    fn headers(&mut self, behavior: &Behavior) {
+        for header in &behavior.headers.set {
+            self.trace.headers.insert(header.name.to_ascii_lowercase(), header.value.as_str().into());
+            self.step("header", format!("{}: {}", header.name, header.value.value), header.value.span);
+        }
+        for name in &behavior.headers.remove {
+            self.step("header", format!("{name} is removed"), None);
+        }
+        if let Some(cors) = &behavior.headers.cors {
+            self.step(
+                "cors",
+                format!("{} from {}", cors.methods.join(", "), cors.origins.join(", ")),
+                cors.span,
+            );
+        }
+    }
+}
