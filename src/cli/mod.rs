@@ -1,10 +1,13 @@
 //! Arguments, printing and exit codes.
 
 mod check;
+mod choice;
 mod compile;
+mod explain;
 mod finding;
 mod init;
 mod report;
+mod serve;
 mod terminal;
 mod validate;
 
@@ -45,6 +48,8 @@ enum Command {
     Validate(validate::Arguments),
     Compile(compile::Arguments),
     Check(check::Arguments),
+    Explain(explain::Arguments),
+    Serve(serve::Arguments),
     /// Print the manifest's JSON Schema, for editors
     #[command(after_help = "Example:\n  frontage schema > site.schema.json")]
     Schema,
@@ -72,6 +77,8 @@ pub fn run() -> ExitCode {
         Command::Validate(arguments) => validate::run(&arguments, manifest),
         Command::Compile(arguments) => compile::run(&arguments, manifest),
         Command::Check(arguments) => check::run(&arguments, manifest),
+        Command::Explain(arguments) => explain::run(&arguments, manifest),
+        Command::Serve(arguments) => serve::run(&arguments, manifest),
         Command::Schema => schema(),
         Command::Completions { shell } => completions(shell),
     };

@@ -22,7 +22,7 @@ static TEMPLATES: Templates = templates![
     "bucket.js",
     "backend.js",
     "behaviors.js",
-    "canonical.js",
+    "paths.js",
     "password.js",
     "respond.js",
     "stored-rules.js"
@@ -68,6 +68,7 @@ fn router(root: &Root) -> serde_json::Value {
         "rules": !router.rules.is_empty(),
         "inline": router.inline.iter().map(Row::javascript).collect::<Vec<_>>(),
         "statuses": router.rules.iter().map(|rule| rule.status).collect::<BTreeSet<_>>(),
+        "other_statuses": router.rules.iter().any(|rule| !rule.is_redirect()),
         "captures": router.rules.iter().any(|rule| rule.to.as_ref().is_some_and(|to| to.as_fixed().is_none())),
         "pages_only": pages_only,
         "layout": router.layout.as_ref().map(|layout| json!({

@@ -155,6 +155,7 @@ impl Tracer<'_> {
             (StatusCode::NO_CONTENT, _) => {
                 self.reason("preflight", "the edge answers OPTIONS", behavior.pattern.span)
             }
+            (StatusCode::URI_TOO_LONG, _) => self.reason("path", "the object's URL would be too long", None),
             (StatusCode::FORBIDDEN, _) => {
                 self.reason("signature", "this URL leads to another behavior's signed object", None)
             }

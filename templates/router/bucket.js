@@ -26,13 +26,13 @@ function handler(event) {
 <%- endif %>
   // S3 reads a plus sign as a space.
   request.uri = request.uri.replace(/\+/g, "%2B");
-  return request;
+  return isTooLong(request) ? respond(414, "URI Too Long") : request;
 }
 <%- if password %>
 
 <% include "password.js" %>
 <%- endif %>
 
-<% include "canonical.js" %>
+<% include "paths.js" %>
 
 <% include "respond.js" %>

@@ -70,6 +70,9 @@ const RULES = [
 <%- else %>
   const rule = firstMatch(RULES, host, path);
 <%- endif %>
+<%- if not other_statuses %>
+  if (rule) return redirect(request, rule[2], <% if captures %>fill(rule, path)<% else %>rule[1]<% endif %>);
+<%- else %>
   if (rule) {
 <%- if 404 in statuses and not_found %>
     // S3 has no such object, so CloudFront answers with the site's 404 page.
@@ -92,6 +95,7 @@ const RULES = [
     return redirect(request, rule[2], <% if captures %>fill(rule, path)<% else %>rule[1]<% endif %>);
 <%- endif %>
   }
+<%- endif %>
 <%- endif %>
 <% if routing == "directory" %>
   // Without the slash, the page's relative links would miss.
@@ -127,7 +131,7 @@ function forward(request, <% if folder %>folder, <% endif %>key) {
 <%- endif %>
   // S3 reads a plus sign as a space.
   request.uri = <% if folder %>"/" + folder + <% endif %>key.replace(/\+/g, "%2B");
-  return request;
+  return isTooLong(request) ? respond(414, "URI Too Long") : request;
 }
 
 function redirect(request, status, location) {
@@ -179,6 +183,6 @@ async function read(key, format) {
 <% include "password.js" %>
 <%- endif %>
 
-<% include "canonical.js" %>
+<% include "paths.js" %>
 
 <% include "respond.js" %>

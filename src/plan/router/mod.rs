@@ -24,7 +24,7 @@ pub use hiding::{HiddenKeys, Hiding};
 pub use index::probe_literal;
 pub use order::{name_takes, redirected_by, serves};
 pub use row::{Row, string_literal};
-pub use rule::{NOT_FOUND, REWRITE, Rule};
+pub use rule::{REWRITE, Rule};
 pub use store::Layout;
 pub use tables::Tables;
 

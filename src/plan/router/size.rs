@@ -13,7 +13,7 @@ const FUNCTION_BYTES: usize = 10_000;
 const MOST_INLINE_RULES: usize = 64;
 
 // The most that each part of the templates adds, without users' text. A test holds them to it.
-const ROUTING_BYTES: usize = 3100;
+const ROUTING_BYTES: usize = 3300;
 const RULES_BYTES: usize = 1600;
 const STORE_BYTES: usize = 1600;
 const MAINTENANCE_BYTES: usize = 500;

@@ -7,3 +7,8 @@ function canonical(uri) {
     return undefined;
   }
 }
+
+// CloudFront counts a longer URL as the function's own failure.
+function isTooLong(request) {
+  return request.uri.length + (request.rawQueryString() || "").length > 8190;
+}
