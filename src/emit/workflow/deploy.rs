@@ -6,7 +6,7 @@ use super::{DEPLOY, NOT_A_FORK, PREVIEW, RUNNER, text, variable_secret};
 use crate::emit::NOTICE;
 use crate::plan::build::literal_filter;
 use crate::plan::gates::Gate;
-use crate::plan::{Identity, Plan, Root};
+use crate::plan::{Identity, PASSWORD_VARIABLE, Plan, Root};
 use crate::quote;
 
 /// For a publish, its smoke check and a rollback.
@@ -146,10 +146,10 @@ fn script_calls(root: &Root) -> Map<String, Value> {
     calls.iter().map(|&(name, arguments)| (name.to_owned(), call(arguments))).collect()
 }
 
-/// `user:password`, or nothing while the secret is not set.
+/// `user:password`, or nothing while the secret is not set. The edge takes any user.
 fn credentials(root: &Root) -> String {
-    let password = format!("secrets.{}", variable_secret(root, "basic_auth_password"));
-    format!("${{{{ {password} && format('preview:{{0}}', {password}) }}}}")
+    let password = format!("secrets.{}", variable_secret(root, PASSWORD_VARIABLE));
+    format!("${{{{ {password} && format('smoke:{{0}}', {password}) }}}}")
 }
 
 /// The condition under which a check has shown that the new release is bad, not merely unreachable.

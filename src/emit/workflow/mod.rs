@@ -8,6 +8,7 @@ pub use deploy::deploy;
 pub use review::review;
 
 use super::templates::Templates;
+use crate::plan::Root;
 
 const RUNNER: &str = "ubuntu-24.04";
 const NOT_A_FORK: &str = "github.event.pull_request.head.repo.full_name == github.repository";
@@ -31,7 +32,7 @@ static PREVIEW: Templates = templates!("preview" with
 static REVIEW: Templates = templates!("review" with "checkout", "comment");
 
 /// The GitHub secret that holds one of a root's sensitive Terraform variables.
-fn variable_secret(root: &crate::plan::Root, variable: &str) -> String {
+fn variable_secret(root: &Root, variable: &str) -> String {
     let name = format!("TF_{}__{}__{variable}", root.site, root.environment);
     name.replace('-', "_").to_ascii_uppercase()
 }

@@ -1,12 +1,12 @@
 //! The workflow that checks, plans and explains each pull request.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
 use super::{NOT_A_FORK, REVIEW, RUNNER, text, variable_secret};
 use crate::emit::NOTICE;
-use crate::plan::{Origin, OriginHeader, Plan, Root};
+use crate::plan::{Plan, Root};
 
 const PATH: &str = ".github/workflows/frontage-review.yml";
 
@@ -58,7 +58,7 @@ fn sessions(roots: &[Root], role: &str) -> Vec<Value> {
 /// A root with sensitive variables has a step of its own, so that no other gets its secrets.
 fn steps(roots: &[&Root]) -> Vec<Value> {
     let (plain, sensitive): (Vec<&Root>, Vec<&Root>) =
-        roots.iter().partition(|root| variables(root).is_empty());
+        roots.iter().partition(|root| root.variables().is_empty());
     let groups = std::iter::once(plain.as_slice()).chain(sensitive.chunks(1));
     let step = |group: &[&Root]| {
         let (first, others) = group.split_first()?;
@@ -69,17 +69,8 @@ fn steps(roots: &[&Root]) -> Vec<Value> {
                 more => format!("{} and {more} more", first.label()),
             },
             "roots": group.iter().map(|root| root.label()).collect::<Vec<_>>().join(" "),
-            "variables": variables(first).into_iter().map(variable).collect::<Vec<_>>(),
+            "variables": first.variables().into_iter().map(variable).collect::<Vec<_>>(),
         }))
     };
     groups.filter_map(step).collect()
-}
-
-fn variables(root: &Root) -> BTreeSet<&str> {
-    let headers = root.origins.iter().filter_map(Origin::backend).flat_map(|backend| &backend.headers);
-    let of_headers = headers.filter_map(|(_, header)| match header {
-        OriginHeader::Variable(name) => Some(name.as_str()),
-        OriginHeader::Text(_) => None,
-    });
-    of_headers.chain(root.basic_auth.map(|_| "basic_auth_password")).collect()
 }

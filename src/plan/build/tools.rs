@@ -21,6 +21,7 @@ pub struct Tools {
     pub python: Option<&'static str>,
     pub hugo: Option<&'static str>,
     pub flutter: Option<&'static str>,
+    pub cached: bool,
     pub history: bool,
     pub submodules: bool,
 }
@@ -58,6 +59,8 @@ pub fn plan(site: &Site, preset: Option<&Preset>, report: &mut Report) -> Tools 
         python: needs(Toolchain::Python).then_some(PYTHON),
         hugo: needs(Toolchain::Hugo).then_some(HUGO),
         flutter: needs(Toolchain::Flutter).then_some("stable"),
+        // Another workflow's job could poison a cache, and zizmor refuses that risk on such a branch.
+        cached: !deploy.branch.value().is_some_and(|branch| branch.to_ascii_lowercase().contains("release")),
         history: preset.is_some_and(|preset| preset.history),
         // Hugo's themes are usually submodules.
         submodules: needs(Toolchain::Hugo),

@@ -29,6 +29,10 @@
 <%- if tools.manager %>
 <%- if tools.manager.name == "bun" %>
       - uses: oven-sh/setup-bun@<@ actions["oven-sh/setup-bun"] @>
+<%- if not tools.cached %>
+        with:
+          no-cache: true
+<%- endif %>
 <%- endif %>
 <%- if tools.corepack %>
       - name: Install Corepack
@@ -38,11 +42,13 @@
       - name: Enable <@ tools.manager.name @>
         run: corepack enable <@ tools.manager.name @>
 <%- endif %>
+<%- if tools.cached %>
       - name: Cache dependencies
         uses: actions/cache@<@ actions["actions/cache"] @>
         with:
           path: <@ cache.path @>
           key: <@ cache.key @>
+<%- endif %>
 <%- endif %>
 <%- if install %>
       - name: Install dependencies
