@@ -1,0 +1,222 @@
+"""Runs a generated workflow locally: its shell steps for real, and a stand-in for each action.
+
+The stand-ins follow the actions' own documentation. Those that only install a tool do nothing.
+"""
+
+import fnmatch
+import itertools
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from support.process import run
+from support.project import Project
+
+from .events import REPOSITORY, Event
+from .expressions import Expressions
+from .github_api import GitHub
+
+BASH = ("bash", "--noprofile", "--norc", "-eo", "pipefail")
+
+
+def load(path: Path) -> Any:
+    """A workflow. PyYAML reads the key `on` as true, which GitHub does not."""
+    workflow = yaml.safe_load(path.read_text())
+    workflow["on"] = workflow.pop(True)
+    return workflow
+
+
+def git(project: Project, *arguments: str) -> str:
+    identity = ("-c", "user.name=Test", "-c", "user.email=test@example.com")
+    return run("git", *identity, *arguments, cwd=project.path).stdout
+
+
+def commit(project: Project) -> Project:
+    if not (project.path / ".git").exists():
+        git(project, "init", "--initial-branch=main")
+    git(project, "add", "--all", "--force")
+    git(project, "commit", "--allow-empty", "--message=Change")
+    return project
+
+
+@dataclass
+class Run:
+    results: dict[str, str] = field(default_factory=dict)
+    outputs: dict[str, dict[str, str]] = field(default_factory=dict)
+    artifacts: dict[str, Path] = field(default_factory=dict)
+    # Each job that signed in to AWS, with its role or key.
+    sign_ins: list[tuple[str, str]] = field(default_factory=list)
+    summary: str = ""
+    log: str = ""
+
+    def __repr__(self) -> str:
+        return f"{self.results}\n{self.log}"
+
+    @property
+    def ran(self) -> dict[str, str]:
+        return {job: result for job, result in self.results.items() if result != "skipped"}
+
+
+@dataclass
+class Runner:
+    expressions: Expressions
+    github: GitHub
+    scratch: Path
+    secrets: dict[str, str] = field(default_factory=dict)
+    env: dict[str, str] = field(default_factory=dict)
+
+    def install(self, program: str, script: str) -> None:
+        """Puts a bash script on every job's PATH."""
+        Project(self.scratch).write({f"bin/{program}": f"#!/usr/bin/env bash\n{script}\n"})
+        (self.scratch / "bin" / program).chmod(0o755)
+
+    def run(self, project: Project, name: str, event: Event) -> Run:
+        """Runs a workflow on the last commit. Its jobs stand in the order of their needs."""
+        workflow, result = load(project.workflows[name]), Run()
+        assert event["github"]["event_name"] in workflow["on"]
+        for job_id, job in workflow["jobs"].items():
+            needs: dict[str, Any] = {
+                need: {"result": result.results[need], "outputs": result.outputs.get(need, {})}
+                for need in job.get("needs", [])
+            }
+            contexts = {**event, "needs": needs}
+            if not self.expressions.holds(job, contexts, [n["result"] for n in needs.values()]):
+                result.results[job_id] = "skipped"
+                continue
+            passed = [
+                Job(self, project, result, job_id, job, {**contexts, "matrix": cell}).run()
+                for cell in cells(job)
+            ]
+            result.results[job_id] = "success" if all(passed) else "failure"
+        return result
+
+
+def cells(job: Any) -> Iterator[dict[str, Any]]:
+    matrix = job.get("strategy", {}).get("matrix", {})
+    return (dict(zip(matrix, cell, strict=True)) for cell in itertools.product(*matrix.values()))
+
+
+@dataclass
+class Job:
+    runner: Runner
+    project: Project
+    result: Run
+    id: str
+    definition: Any
+    contexts: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        home = Path(tempfile.mkdtemp(dir=self.runner.scratch))
+        self.workspace, self.temp = home / "workspace", home / "temp"
+        self.workspace.mkdir()
+        self.temp.mkdir()
+        github = self.contexts["github"]
+        head = github["event"].get("pull_request", {}).get("head")
+        fork = head is not None and head["repo"]["full_name"] != REPOSITORY
+        self.permissions = {} if fork else self.definition.get("permissions", {})
+        secrets = {} if fork else self.runner.secrets
+        self.contexts |= {"steps": {}, "secrets": secrets, "runner": {"temp": str(self.temp)}}
+        self.env = {
+            "PATH": f"{self.runner.scratch}/bin:{self.runner.env.get('PATH', os.environ['PATH'])}",
+            "AWS_ACCESS_KEY_ID": "",
+            "AWS_SECRET_ACCESS_KEY": "",
+            "CI": "true",
+            "GITHUB_ACTIONS": "true",
+            "GITHUB_API_URL": self.runner.github.url,
+            "GITHUB_EVENT_NAME": github["event_name"],
+            "GITHUB_JOB": self.id,
+            "GITHUB_REPOSITORY": REPOSITORY,
+            "GITHUB_RUN_ID": github["run_id"],
+            "GITHUB_SERVER_URL": "https://github.example",
+            "GITHUB_WORKSPACE": str(self.workspace),
+            "RUNNER_TEMP": str(self.temp),
+        }
+
+    def expanded(self, values: Mapping[str, object]) -> dict[str, str]:
+        expand = self.runner.expressions.expand
+        return {name: expand(value, self.contexts) for name, value in values.items()}
+
+    def run(self) -> bool:
+        self.runner.github.may_write = self.permissions.get("pull-requests") == "write"
+        self.env |= self.expanded(self.definition.get("env", {}))
+        passed = True
+        for step in self.definition["steps"]:
+            outcome, outputs = "skipped", dict[str, str]()
+            if self.runner.expressions.holds(step, self.contexts, [] if passed else ["failure"]):
+                self.result.log += f"-- {self.id}: {step.get('name') or step['uses']}\n"
+                succeeded = self.shell(step, outputs) if "run" in step else self.action(step)
+                outcome = "success" if succeeded else "failure"
+                passed &= succeeded
+            self.contexts["steps"][step.get("id", "")] = {"outcome": outcome, "outputs": outputs}
+        self.result.outputs[self.id] = self.expanded(self.definition.get("outputs", {}))
+        return passed
+
+    def shell(self, step: Any, outputs: dict[str, str]) -> bool:
+        assert "${{" not in step["run"], "an expression would become part of the script"
+        folder = Path(tempfile.mkdtemp(dir=self.runner.scratch))
+        files = {name: folder / name for name in ("GITHUB_OUTPUT", "GITHUB_STEP_SUMMARY")}
+        Project(folder).write({"script": step["run"], **dict.fromkeys(files, "")})
+        env = {**self.runner.env, **self.env, **self.expanded(step.get("env", {}))}
+        env |= {name: str(path) for name, path in files.items()}
+        cwd = self.workspace / step.get("working-directory", ".")
+        done = run(*BASH, folder / "script", cwd=cwd, env=env, check=False, timeout=1800)
+        for line in files["GITHUB_OUTPUT"].read_text().splitlines():
+            name, value = line.split("=", 1)
+            outputs[name] = value
+        summary = files["GITHUB_STEP_SUMMARY"].read_bytes()
+        assert len(summary) <= 1 << 20, "GitHub drops a summary of more than 1 MiB"
+        self.result.summary += summary.decode(errors="replace")
+        self.result.log += done.stdout + done.stderr
+        return done.status == 0
+
+    def action(self, step: Any) -> bool:
+        stand_in = {
+            "actions/checkout": self.checkout,
+            "actions/upload-artifact": self.upload,
+            "actions/download-artifact": self.download,
+            "aws-actions/configure-aws-credentials": self.sign_in,
+        }.get(step["uses"].split("@")[0])
+        return stand_in is None or stand_in(self.expanded(step["with"]))
+
+    def checkout(self, inputs: dict[str, str]) -> bool:
+        depth = int(inputs.get("fetch-depth", 1))
+        shallow = [f"--depth={depth}"] if depth else []
+        run("git", "clone", *shallow, self.project.path.as_uri(), self.workspace)
+        return "contents" in self.definition.get("permissions", {})
+
+    def upload(self, inputs: dict[str, str]) -> bool:
+        source = self.workspace / inputs["path"]
+        if not source.exists():
+            return inputs.get("if-no-files-found") != "error"
+        assert inputs["name"] not in self.result.artifacts
+        stored = Path(tempfile.mkdtemp(dir=self.runner.scratch))
+        if source.is_dir():
+            hidden = shutil.ignore_patterns(".*")
+            shutil.copytree(source, stored, ignore=hidden, dirs_exist_ok=True)
+        else:
+            shutil.copy(source, stored)
+        self.result.artifacts[inputs["name"]] = stored
+        return True
+
+    def download(self, inputs: dict[str, str]) -> bool:
+        names = fnmatch.filter(self.result.artifacts, inputs.get("name") or inputs["pattern"])
+        for name in names:
+            target = self.workspace / inputs["path"]
+            shutil.copytree(self.result.artifacts[name], target, dirs_exist_ok=True)
+        return bool(names) or "pattern" in inputs
+
+    def sign_in(self, inputs: dict[str, str]) -> bool:
+        if role := inputs.get("role-to-assume"):
+            admitted = self.permissions.get("id-token") == "write"
+        else:
+            admitted = bool(inputs["aws-access-key-id"] and inputs["aws-secret-access-key"])
+        if admitted:
+            self.result.sign_ins.append((self.id, role or inputs["aws-access-key-id"]))
+            self.env |= {"AWS_ACCESS_KEY_ID": "dummy", "AWS_SECRET_ACCESS_KEY": "dummy"}
+        return admitted
