@@ -3,7 +3,7 @@
 pub mod codes;
 mod find;
 pub mod git;
-mod lock;
+pub mod lock;
 mod problems;
 mod survey;
 mod write;

@@ -168,7 +168,7 @@ impl<'a> Survey<'a> {
             }
         }
         for entry in self.entries.iter().filter(|entry| entry.state == State::EditedLeftOver) {
-            let what = "is no longer generated, and is kept because it was edited";
+            let what = "is no longer generated, and is kept because it is not as Frontage wrote it";
             let help = "delete it, unless you want it as a file of your own".to_owned();
             problems.push(Problem::new(codes::LEFT_OVER, &entry.path, what, help).warning());
         }
@@ -208,7 +208,7 @@ impl<'a> Survey<'a> {
             ),
             State::EditedLeftOver => (
                 codes::LEFT_OVER,
-                "is no longer generated, but was edited by hand",
+                "is no longer generated, and is not as Frontage wrote it",
                 format!("delete it, or run {force} to keep it as a file of your own"),
             ),
             _ => return None,
@@ -224,6 +224,14 @@ impl<'a> Survey<'a> {
     fn removal(&self, root: &str, moved_to: Option<&str>, force: &str) -> Problem<'a> {
         let state = format!("{root}/terraform.tfstate");
         let terraform = format!("terraform -chdir={}", word(root));
+        if moved_to.is_none() && split(split(root).0).1 == "_account" {
+            let what = "is no longer needed, and may still own the account's GitHub OIDC provider";
+            let note = format!(
+                "other repositories may log in through it; if none does, `{terraform} destroy` first"
+            );
+            let problem = Problem::new(codes::ROOT_REMOVED, root, what, format!("run {force}"));
+            return Problem { notes: vec![note], ..problem };
+        }
         let Some(new) = moved_to else {
             let what = "is no longer in the manifest, and may still have live resources";
             let help = format!("destroy them or save their state, then run {force}");

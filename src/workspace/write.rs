@@ -187,6 +187,7 @@ pub(super) fn has_right_mode(_path: &str, _metadata: &Metadata) -> bool {
 mod tests {
     use super::*;
     use crate::emit::Files;
+    use crate::workspace::survey::MARK;
 
     /// Files, with the roots among them.
     type Output = (&'static [(&'static str, &'static str)], &'static [&'static str]);
@@ -205,7 +206,8 @@ mod tests {
 
     /// Runs so many operations of a compile, and says whether that was all of them.
     fn compile(folder: &Path, (files, roots): Output, forced: bool, operations: usize) -> bool {
-        let files: Files = files.iter().map(|&(path, text)| (path.into(), text.into())).collect();
+        let files: Files =
+            files.iter().map(|&(path, text)| (path.into(), format!("{MARK} {text}"))).collect();
         let survey = Survey::take(folder, &files, roots.iter().copied().collect()).unwrap();
         let refusals = survey.refusals("", forced);
         assert!(refusals.is_empty(), "{refusals:#?}");

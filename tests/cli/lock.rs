@@ -102,3 +102,16 @@ fn a_later_releases_lock_is_never_replaced() {
     repo.run(&["check"]).exits(1).says("upgrade Frontage");
     assert_eq!(repo.files(), before);
 }
+
+#[test]
+fn a_line_in_the_lock_cannot_delete_a_file_of_the_users() {
+    let repo = Repo::compiled(&site("docs", ""));
+    let mine = ["src/app.js", "src/data.json", "infra/docs/production/mine.tf"];
+    for path in mine {
+        repo.write(path, "mine");
+        repo.append(LOCK, &format!("file {MINE} {path}\n"));
+    }
+    repo.run(&["compile"]).exits(1);
+    repo.run(&["compile", "--force"]).exits(0);
+    assert!(mine.iter().all(|path| repo.read(path) == "mine"));
+}

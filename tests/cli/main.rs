@@ -5,6 +5,7 @@ mod compile;
 mod discovery;
 mod formats;
 mod init;
+mod isolation;
 mod lock;
 mod roots;
 mod support;

@@ -48,7 +48,7 @@ fn a_removed_roots_state_is_neither_deleted_nor_shown_to_git() {
 fn an_edited_file_is_never_removed() {
     let repo = without_docs();
     repo.append(WORKFLOW, "# mine\n");
-    repo.run(&["compile"]).exits(1).says("no longer generated, but was edited");
+    repo.run(&["compile"]).exits(1).says("is not as Frontage wrote it");
     repo.run(&["compile", "--force"]).exits(0).says("warning[left-over]");
     assert!(repo.read(WORKFLOW).ends_with("# mine\n"));
     repo.run(&["check"]).exits(0);
@@ -75,4 +75,27 @@ fn the_next_steps_are_for_the_new_root_alone() {
     let repo = Repo::compiled(&site("docs", ""));
     repo.append("site.hcl", &site("blog", ""));
     repo.run(&["compile"]).exits(0).says("Next steps").says("infra/blog/production").omits(ROOT);
+}
+
+#[test]
+fn removing_an_accounts_root_warns_that_others_may_use_its_provider() {
+    let repo = Repo::compiled(&site("docs", ""));
+    repo.write("site.hcl", site("docs", "deploy { identity = \"user\" }"));
+    repo.run(&["compile"]).exits(1).says("other repositories may log in through it").omits("buckets");
+}
+
+#[test]
+fn every_kind_of_generated_file_can_be_removed() {
+    let repo = Repo::example("company");
+    let redirects: String =
+        (0..400).map(|number| format!("/old/page-{number} /new/page-{number}\n")).collect();
+    repo.write("_redirects", redirects);
+    repo.append("site.hcl", &site("docs", "redirects_file = \"_redirects\""));
+    repo.append("site.hcl", "review {\n  install = \"true\"\n}\n");
+    repo.run(&["compile"]).exits(0);
+    repo.write("site.hcl", site("blog", ""));
+    repo.run(&["compile", "--force"]).exits(0).omits("warning");
+    let mut left = repo.generated();
+    left.remove("keys/reports.pub.pem");
+    assert_eq!(left, Repo::compiled(&site("blog", "")).generated());
 }

@@ -39,6 +39,15 @@ impl Repo {
         repo
     }
 
+    /// A copy of a folder of `examples/`, without what a compile there may have left.
+    pub fn example(name: &str) -> Self {
+        let repo = Self::empty();
+        let files = files_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(name));
+        let is_output = |path: &str| ["infra/", ".github/", LOCK].iter().any(|start| path.starts_with(start));
+        files.iter().filter(|(path, _)| !is_output(path)).for_each(|(path, text)| repo.write(path, text));
+        repo
+    }
+
     pub fn compiled(manifest: &str) -> Self {
         let repo = Self::new(manifest);
         repo.run(&["compile"]).exits(0);
