@@ -43,7 +43,9 @@ class Job:
 
     def preparation(self) -> list[str]:
         # ext4 avoids the inodes of files deleted a moment ago, which would slow the next run.
-        script = 'aside=$(mktemp -d ../aside.XXXXXX); for f; do [ ! -e "$f" ] || mv "$f" "$aside"; done'
+        script = (
+            'aside=$(mktemp -d ../aside.XXXXXX); for f; do [ ! -e "$f" ] || mv "$f" "$aside"; done'
+        )
         return ["sh", "-c", script, "sh", *self.output]
 
     def time(self, runs: int) -> list[tuple[float, float]]:

@@ -235,12 +235,14 @@ impl<'a> Survey<'a> {
         let Some(new) = moved_to else {
             let what = "is no longer in the manifest, and may still have live resources";
             let help = format!("destroy them or save their state, then run {force}");
+            // Inside the root, git ignores it.
+            let saved = word(&format!("{root}/saved.tfstate"));
             let notes = vec![
                 format!(
                     "to destroy them, empty the buckets and run `{terraform} destroy` while these files exist"
                 ),
                 format!(
-                    "to keep them under another name, run `{terraform} state pull > saved.tfstate` now, and \
+                    "to keep them under another name, run `{terraform} state pull > {saved}` now, and \
                      `terraform state push` that file in the new root; read its plan, since names decide buckets"
                 ),
             ];
