@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -67,7 +66,6 @@ struct Obstacle {
 }
 
 pub fn deploy_script(root: &Root) -> String {
-    const NOT_IN_A_URL: &AsciiSet = &CONTROLS.add(b' ');
     let deploy = &root.deploy;
     let script = Script {
         notice: NOTICE,
@@ -77,7 +75,7 @@ pub fn deploy_script(root: &Root) -> String {
         basic_auth: root.basic_auth.is_some(),
         has_entry_page: has_entry_page(root),
         hides_files: !root.router.hiding.is_empty(),
-        smoke_paths: words(deploy.smoke.iter().map(|path| utf8_percent_encode(path, NOT_IN_A_URL))),
+        smoke_paths: words(deploy.smoke.iter()),
         obstacles: obstacles(root),
         alarms: words(root.alarms.iter().flat_map(|alarms| &alarms.alarms).map(|alarm| &alarm.name)),
         rules: rules(root),
@@ -89,8 +87,8 @@ fn has_entry_page(root: &Root) -> bool {
     root.routing.value != Routing::Files
 }
 
-fn words(texts: impl Iterator<Item = impl ToString>) -> String {
-    texts.map(|text| quote::shell(&text.to_string())).collect::<Vec<_>>().join(" ")
+fn words<'a>(texts: impl Iterator<Item = &'a String>) -> String {
+    texts.map(|text| quote::shell(text)).collect::<Vec<_>>().join(" ")
 }
 
 fn settings(root: &Root) -> Vec<Setting> {

@@ -28,7 +28,7 @@ leads_to_a_parent() {
 # if it stays inside the build and is no way round the ban on secrets.
 list_files() {
   local link target
-  find -H "$1" -name .git -prune -o -type f -print0
+  find -H "$1" -name .git -prune -o -type f -print0 || return 1
   find -H "$1" -name .git -prune -o -type l -print0 | while IFS= read -r -d '' link; do
     if ! target=$(resolve_link "$link") || [[ $target/ != "$PWD"/* ]]; then
       warn "Not published: the link $(printf %q "${link#./}") leads to nothing inside the build."
@@ -37,7 +37,7 @@ list_files() {
     elif [[ -f $link ]]; then
       printf '%s\0' "$link"
     elif [[ -d $link ]] && ! leads_to_a_parent "$link"; then
-      list_files "$link"
+      list_files "$link" || return 1
     fi
   done
 }
@@ -45,7 +45,7 @@ list_files() {
 # Writes files.json: each key to publish, with its hash, size and headers.
 read_build() {
   local dir=$1 problem
-  (cd -P "$dir" && list_files .) >"$work/found"
+  (cd -P "$dir" && list_files .) >"$work/found" || die "Cannot read every folder in $dir."
   jq -L "$work" --rawfile found "$work/found" 'include "frontage";
     . as $rules
     | [$found | split("\u0000")[] | .[2:] | select(. != "" and ("/" + . | matches_any($rules.exclude) | not))]
@@ -67,16 +67,16 @@ read_build() {
   jq -cn -L "$work" --rawfile hashes "$work/hashes" --slurpfile sizes "$work/sizes" 'include "frontage";
     input as $rules | input.keys as $keys | ($hashes | split("\n")[:-1]) as $hashes
     | if ($hashes | length) != ($keys | length) then error("a file was not hashed") else . end
-    | reduce range($keys | length) as $i ({};
-        ("/" + $keys[$i]) as $path
+    | [range($keys | length) as $i | ("/" + $keys[$i]) as $path
         | first($rules.cache[] | select(.pattern as $pattern | $path | matches($pattern))) as $rule
-        | .[$keys[$i]] = {
+        | {($keys[$i]): {
             sha256: $hashes[$i],
             size: $sizes[$i],
             type: ($rules.types_by_path[$path] // $rules.types[$path | extension] // $rules.default_type),
             cache: $rule.cache,
             hashed: $rule.hashed
-          })
+          }}]
+    | add
     ' "$work/rules.json" "$work/names.json" >"$work/files.json"
 }
 

@@ -17,7 +17,7 @@ plan_changes() {
           elif $write and $stored.etag != $write.replaces and $stored.size == $write.size
             then $write + {etag: $stored.etag} | del(.replaces)
           elif $stored.etag != $known.etag then empty
-          elif $write then $known + {type: null, cache: null}  # the write may have changed only these
+          elif $write then $known + {cache: null}  # the write may have changed only the headers
           else $known end;
       def may_stay: .value.hashed and $now - (.value.superseded // $now) < $keep
         and ("/" + .key | matches_any($rules.exclude) | not);
@@ -80,6 +80,8 @@ read_fields() {
   for name in "$@"; do IFS= read -r -d '' "${name?}" || return 1; done
 }
 
+count_up_to() { awk -v total="$1" 'NR % 500 == 0 { print "  " NR " of " total; fflush() }'; }
+
 # Uploads one stage, four batches at a time, and returns only when all of it is in the bucket.
 upload_stage() {
   local i running=() finished=0
@@ -88,8 +90,7 @@ upload_stage() {
     if ((${#running[@]} - finished == 4)); then wait "${running[finished++]}"; fi
     say "Uploading $2: ${batch_count[i]} of type ${batch_type[i]%%;*}"
     <@ aws.upload_files @> "$work/batch-$i" "s3://$bucket/$prefix" --recursive --no-progress \
-      --content-type="${batch_type[i]}" --cache-control="${batch_cache[i]}" |
-      awk -v total="${batch_count[i]}" 'NR % 500 == 0 { print "  " NR " of " total; fflush() }' &
+      --content-type="${batch_type[i]}" --cache-control="${batch_cache[i]}" > >(count_up_to "${batch_count[i]}") &
     running+=("$!")
   done
   while ((finished < ${#running[@]})); do wait "${running[finished++]}"; done
@@ -127,7 +128,7 @@ confirm_uploads() {
 # Pages go before the files that they use. S3 takes 1,000 keys a request.
 delete_leftovers() {
   local request refused
-  ((deleted == 0)) || say "Deleting $deleted files"
+  ((deleted == 0)) || say "Deleting files: $deleted"
   jq -ac --arg prefix "$prefix" '[$prefix + .deletions[]] + .old_records | . as $keys
     | range(0; length; 1000) | {Objects: [{Key: $keys[.:. + 1000][]}], Quiet: true}' "$work/changes.json" >"$work/deletions"
   while IFS= read -r request <&3; do

@@ -9,6 +9,13 @@ select_preview() {
   host=pr-$1.$domain
 }
 
+# A preview that is published again is not forgotten, even if its build is the same.
+renew_preview() {
+  jq -c --argjson now "$(date +%s)" 'select($now - .changed > 86400) | .changed = $now' \
+    "$work/state.json" >"$work/renewed.json"
+  [[ ! -s $work/renewed.json ]] || write_state "$work/renewed.json"
+}
+
 # The state goes last, so that prune finds whatever a killed run leaves behind.
 remove_preview() {
   <@ aws.remove_folder @> "s3://$bucket/$prefix" --recursive --only-show-errors

@@ -2,9 +2,8 @@
 
 # Writes target.json for the build: the live release again if nothing differs, else a new one.
 choose_release() {
-  local id
-  id=$(date +%Y%m%dT%H%M%SZ)-$(printf %04x%04x "$RANDOM" "$RANDOM")
-  jq -cn -L "$work" --arg id "$id" --arg digest "$(hash_input <"$work/files.json")" \
+  printf -v new_id %s-%04x%04x "$(date +%Y%m%dT%H%M%SZ)" "$RANDOM" "$RANDOM"
+  jq -cn -L "$work" --arg id "$new_id" --arg digest "$(hash_input <"$work/files.json")" \
     --arg commit "${GITHUB_SHA:-}" 'include "frontage";
     input as $parameter | input as $state | input as $listing | input as $files
     | $state.releases[0] as $live
@@ -42,9 +41,9 @@ choose_release() {
 <%- endif %>
     | .subject = .release.id
     | .replica = $parameter.replica
+    | .differs = ($digest != $live.digest)
     ' "$work/parameter.json" "$work/state.json" "$work/listing.json" "$work/files.json" >"$work/target.json"
-  release=$(jq -r .release.id "$work/target.json")
-  if [[ $release == "$id" ]]; then is_new=true; else is_new=false; fi
+  read -r release differs < <(jq -r '"\(.release.id) \(.differs)"' "$work/target.json")
 }
 <%- if aws.upload_records %>
 
@@ -57,7 +56,8 @@ record_release() {
   jq -j '.release.id as $id | .files | to_entries[] | select(.value.pack == $id) | "./\(.key)\u0000"' \
     "$work/target.json" >"$work/packed"
   if [[ -s $work/packed ]]; then
-    archive_files "$dir" <"$work/packed" | gzip -1 >"$work/records/packs/$release.tar.gz"
+    archive_files "$dir" <"$work/packed" | gzip -1 >"$work/records/packs/$release.tar.gz" ||
+      die 'Cannot pack the release. The site was not touched.'
   fi
   <@ aws.upload_records @> "$work/records" "s3://$bucket/.frontage/" --recursive --only-show-errors ||
     die 'Cannot record the release. The site was not touched.'
@@ -85,6 +85,9 @@ publish() {
   set_output url "https://$host"
   set_output release "$release"
   if [[ $needed == false ]]; then
+<%- if preview %>
+    renew_preview
+<%- endif %>
     set_output published false
     report "Nothing to change in release $release"
     return
@@ -92,10 +95,10 @@ publish() {
 
   stage_uploads "$dir"
 <%- if aws.upload_records %>
-  if [[ $is_new == true ]]; then record_release "$dir"; fi
+  if [[ $release == "$new_id" ]]; then record_release "$dir"; fi
 <%- endif %>
   begin_changes
-  set_output published "$is_new"
+  set_output published "$differs"
   apply_changes
 <%- if aws.await_invalidation %>
   await_invalidation

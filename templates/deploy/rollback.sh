@@ -33,7 +33,7 @@ unpack_uploads() {
     --exclude '*' "${filters[@]}" || die "Cannot fetch the files of release $release. Nothing was changed."
   for pack in $packs; do
     mkdir -p "$work/packs/$pack"
-    (cd "$work/packs/$pack" && tar -xzf "../$pack.tar.gz") ||
+    (cd "$work/packs/$pack" && tar -xmozf "../$pack.tar.gz") ||
       die "s3://$bucket/.frontage/packs/$pack.tar.gz is missing or damaged. Nothing was changed."
     jq -j --arg pack "$pack" '.uploads | to_entries[] | select(.value.pack == $pack) | "./\(.key)\u0000"' \
       "$work/changes.json" | copy_files "$work/packs/$pack" "$1"

@@ -52,13 +52,13 @@ clean_up() {
   wait
   rm -rf "$work"
   [[ -z $unfinished ]] || annotate error "$unfinished"
-  exit "$status"
+  case $status in 0 | 130 | 143) exit "$status" ;; *) exit 1 ;; esac
 }
 
 # Each of these takes DIR, and on standard input NUL-terminated paths that start with "./".
 hash_files() { (cd "$1" && xargs -0 "${sha256[@]}") | sed -n 's/^\\\{0,1\}\([0-9a-f]\{64\}\) .*/\1/p'; }
 measure_files() { (cd "$1" && xargs -0 "${size_of[@]}"); }
 archive_files() { (cd "$1" && tar -chf - --format "$tar_format" --null -T -); }
-copy_files() { mkdir -p "$2" && archive_files "$1" | (cd "$2" && tar -xf -); }
+copy_files() { mkdir -p "$2" && archive_files "$1" | (cd "$2" && tar -xmof -); }
 
 hash_input() { "${sha256[@]}" | cut -c 1-64; }
