@@ -2,6 +2,9 @@ resource "aws_s3_bucket" "this" {
   region        = var.region
   bucket        = var.name
   force_destroy = var.force_destroy
+
+  # checkov:skip=CKV_AWS_18:Visitors reach the bucket only through CloudFront, whose logs are a setting of their own.
+  # checkov:skip=CKV2_AWS_62:Nothing consumes this bucket's events.
 }
 
 resource "aws_s3_bucket_public_access_block" "this" {

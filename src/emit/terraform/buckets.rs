@@ -209,6 +209,10 @@ pub fn site(root: &Root) -> Vec<Block> {
             .set("content", "<!doctype html><title>Not found</title><h1>Not found</h1><p>This preview has no such page, or has been removed.")
             .set("content_type", "text/html; charset=utf-8")
             .set("cache_control", "no-store")
+            .when(!root.tags.is_empty(), |object| {
+                let untagged = block("default_tags").set("tags", Expression::Object(Default::default()));
+                object.nest(block("override_provider").about("An object takes only 10 tags.").nest(untagged))
+            })
     });
     import.into_iter().chain(bucket.served(root, statements)).chain(not_found).collect()
 }

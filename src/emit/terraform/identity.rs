@@ -2,7 +2,7 @@
 
 use super::buckets::Named;
 use super::iam::{allow, document, one_or_many};
-use super::syntax::{Block, Expression, call, map, object, reference, resource, sibling};
+use super::syntax::{Block, Expression, call, interpolate, map, object, reference, resource, sibling};
 use super::{edge, failover, of_distribution};
 use crate::plan::{Identity, OIDC_HOST, Root, Trust};
 
@@ -76,7 +76,11 @@ fn parameter(root: &Root, permissions: &str) -> Block {
         ("distribution_domain", of_distribution("domain_name")),
     ];
     value.extend(store_arn(root));
-    value.extend(replica.as_ref().map(|replica| ("replica", replica.output("name"))));
+    // A replica that is removed and added again has its old name, but its role has a new id.
+    value.extend(replica.as_ref().map(|replica| {
+        let name = format!("{}/", replica.bucket.name.value);
+        ("replica", interpolate(&name, "aws_iam_role.replication.unique_id", ""))
+    }));
     let mut applied_first = vec![Named::site(root).policy_address(), permissions.to_owned()];
     applied_first.extend(replica.map(|_| failover::REPLICATION.to_owned()));
     applied_first.extend(root.deploy.watch.iter().flat_map(|_| super::alarms::addresses(root)));

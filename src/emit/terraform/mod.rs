@@ -13,6 +13,7 @@ mod logs;
 mod outputs;
 mod policies;
 mod setup;
+mod skips;
 mod syntax;
 
 use self::syntax::{Block, Expression, named, reference, resource, strings};
@@ -47,7 +48,7 @@ pub fn root(root: &Root) -> Vec<(String, String)> {
     let concerns =
         CONCERNS.iter().map(|(name, blocks)| (name, blocks(root))).filter(|(_, blocks)| !blocks.is_empty());
     concerns
-        .map(|(name, blocks)| ((*name).to_owned(), layout::file(&blocks)))
+        .map(|(name, blocks)| ((*name).to_owned(), layout::file(&skips::explain(root, blocks))))
         .chain(edge::store_file(root))
         .collect()
 }

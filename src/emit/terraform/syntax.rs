@@ -3,6 +3,8 @@
 pub use hcl::Expression;
 use hcl::expr::{FuncCall, TemplateExpr, Traversal, Variable};
 
+use super::layout::escaped;
+
 #[derive(Clone)]
 pub enum Item {
     Attribute { name: &'static str, value: Expression, remark: Option<&'static str> },
@@ -112,10 +114,6 @@ pub fn call(function: &'static str, arguments: impl IntoIterator<Item = Expressi
 
 /// The string `before`, then the value at `address`, then `after`.
 pub fn interpolate(before: &str, address: &str, after: &str) -> Expression {
-    let escaped = |text: &str| {
-        let quoted = super::layout::inline(&text.into());
-        quoted[1..quoted.len() - 1].to_owned()
-    };
     TemplateExpr::QuotedString(format!("{}${{{address}}}{}", escaped(before), escaped(after))).into()
 }
 

@@ -48,7 +48,9 @@ def served_buckets(state: State) -> list[str]:
 
 def key_of(state: State, bucket: str) -> str | None:
     """The ARN of the KMS key that encrypts a bucket."""
-    (rule,) = only(state, "aws_s3_bucket_server_side_encryption_configuration", bucket=bucket)["rule"]
+    (rule,) = only(state, "aws_s3_bucket_server_side_encryption_configuration", bucket=bucket)[
+        "rule"
+    ]
     return rule["apply_server_side_encryption_by_default"][0]["kms_master_key_id"] or None
 
 
@@ -74,12 +76,8 @@ def request(state: State, principal: str | None, action: str, arn: str, **more: 
 
 def key_context(state: State, bucket: str) -> dict[str, str]:
     """What S3 tells KMS when it uses a bucket's key on a caller's behalf."""
-    settings = only(state, "aws_s3_bucket_server_side_encryption_configuration", bucket=bucket)
-    per_object = "" if settings["rule"][0]["bucket_key_enabled"] else "/index.html"
-    return {
-        "kms:ViaService": f"s3.{settings['region']}.amazonaws.com",
-        "kms:EncryptionContext:aws:s3:arn": f"arn:aws:s3:::{bucket}{per_object}",
-    }
+    region = only(state, "aws_s3_bucket", bucket=bucket)["region"]
+    return {"kms:ViaService": f"s3.{region}.amazonaws.com"}
 
 
 def from_cloudfront(state: State, distribution_arn: str, action: str, arn: str) -> Request:

@@ -74,7 +74,10 @@ def live_files_never_expire(state: State, _: Iam) -> None:
 def buckets_refuse_plain_http_and_strangers(state: State, iam: Iam) -> None:
     administrator = f"arn:aws:iam::{state.account}:role/administrator"
     for bucket in state.of_type("aws_s3_bucket").values():
-        for action, arn in (("s3:ListBucket", bucket["arn"]), ("s3:GetObject", bucket["arn"] + "/a")):
+        for action, arn in (
+            ("s3:ListBucket", bucket["arn"]),
+            ("s3:GetObject", bucket["arn"] + "/a"),
+        ):
             secure = request(state, administrator, action, arn, identity_policies=[EVERYTHING])
             plain = replace(secure, context={"aws:SecureTransport": "false"})
             assert iam.decide([secure, plain]) == [ALLOWED, DENIED]
@@ -104,7 +107,9 @@ def release_records_are_not_served(state: State, iam: Iam) -> None:
     replication = list(state.of_type("aws_s3_bucket_replication_configuration").values())
     copies = [f"arn:aws:s3:::{site_bucket(state)}", *nested(replication, "rule.destination.bucket")]
     for arn in copies:
-        read = from_cloudfront(state, state.distribution["arn"], "s3:GetObject", f"{arn}/.frontage/a")
+        read = from_cloudfront(
+            state, state.distribution["arn"], "s3:GetObject", f"{arn}/.frontage/a"
+        )
         assert iam.decide([read]) == [DENIED]
 
 
@@ -115,7 +120,9 @@ def a_missing_page_is_a_404_and_never_a_listing(state: State, iam: Iam) -> None:
     arn = f"arn:aws:s3:::{site_bucket(state)}"
     assert iam.allows(from_cloudfront(state, distribution["arn"], "s3:ListBucket", arn))
     assert 200 not in nested(distribution, "custom_error_response.response_code")
-    backends = [item["origin_id"] for item in distribution["origin"] if item["custom_origin_config"]]
+    backends = [
+        item["origin_id"] for item in distribution["origin"] if item["custom_origin_config"]
+    ]
     for behavior in behaviors(distribution):
         if behavior["target_origin_id"] not in backends:
             assert nested(behavior, "function_association.event_type") == ["viewer-request"]
@@ -190,16 +197,19 @@ def the_parameter_is_written_after_all_that_a_deploy_uses(state: State, _: Iam) 
     assert name == "/frontage/" + "/".join(state.root.parts[-2:])
     assert value["distribution_id"] == state.distribution["id"]
     assert value["distribution_domain"] == state.distribution["domain_name"]
-    assert f"readonly fingerprint='{value['fingerprint']}'" in (state.root / "deploy.sh").read_text()
+    assert (
+        f"readonly fingerprint='{value['fingerprint']}'" in (state.root / "deploy.sh").read_text()
+    )
     used = {"aws_s3_bucket_policy.site", "aws_cloudfront_distribution.site"}
     for kind in (
-        "aws_cloudwatch_metric_alarm",
         "aws_iam_role_policy",
         "aws_iam_user_policy_attachment",
-        "aws_route53_record",
         "aws_s3_bucket_replication_configuration",
     ):
-        used |= {address.partition("[")[0] for address in state.of_type(kind)}
+        used |= state.of_type(kind).keys()
+    named = nested(state.deploy_policy, "Statement.Resource")
+    used |= {address for address, item in state.items() if item.get("arn") in named}
+    used.remove("aws_ssm_parameter.deploy")
     used |= {address for address in state if address.startswith("module.bucket.")}
     assert used - set(state.dependencies("aws_ssm_parameter.deploy")) == set()
 
@@ -259,7 +269,9 @@ def only_this_accounts_logs_are_delivered(state: State, iam: Iam) -> None:
                 "aws:SourceArn": source["arn"].replace(state.account, account, 1),
                 "s3:x-amz-acl": "bucket-owner-full-control",
             }
-            write = request(state, "delivery.logs.amazonaws.com", "s3:PutObject", key, context=context)
+            write = request(
+                state, "delivery.logs.amazonaws.com", "s3:PutObject", key, context=context
+            )
             assert iam.allows(write) == (account == state.account)
         bucket = arn.rpartition(":")[2]
         lifecycle = only(state, "aws_s3_bucket_lifecycle_configuration", bucket=bucket)

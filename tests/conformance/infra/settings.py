@@ -43,7 +43,7 @@ FACTORS: dict[str, dict[str, Any]] = {
         "existing": {"certificate": {"arn": f"arn:aws:acm:us-east-1:{ACCOUNT}:certificate/{UUID}"}}
     },
     "region": {"ireland": {"region": "eu-west-1"}},
-    "tags": {"some": {"tags": {"team": "web", "cost centre": "a/b:c"}}},
+    "tags": {"some": {"tags": {"cost centre": "a/b:c"} | {f"tag-{n}": "" for n in range(10)}}},
     "identity": {
         "ids": {
             "repository": "acme@1001/web@2002",
@@ -66,7 +66,9 @@ FACTORS: dict[str, dict[str, Any]] = {
         "file": {"headers_file": "_headers"},
     },
     "redirects": {
-        "blocks": {"redirect": {"/blog/*": {"to": "https://blog.example.org/:splat", "status": 302}}},
+        "blocks": {
+            "redirect": {"/blog/*": {"to": "https://blog.example.org/:splat", "status": 302}}
+        },
         "file": {"redirects_file": "_redirects"},
         "many": {"redirects_file": "_many_redirects"},
     },
@@ -78,7 +80,11 @@ FACTORS: dict[str, dict[str, Any]] = {
     "encryption": {"kms": {"bucket": {"encryption": "kms"}}},
     "reach": {
         "small": {
-            "distribution": {"price_class": "PriceClass_100", "http_version": "http2", "ipv6": False}
+            "distribution": {
+                "price_class": "PriceClass_100",
+                "http_version": "http2",
+                "ipv6": False,
+            }
         },
         "shield": {"distribution": {"origin_shield": "eu-west-1"}},
     },
@@ -155,7 +161,9 @@ FACTORS: dict[str, dict[str, Any]] = {
     },
     "lambda": {
         "origin": {
-            "behavior": {"/thumbs/*": {"lambda": {"origin_request": LAMBDA, "origin_response": LAMBDA}}}
+            "behavior": {
+                "/thumbs/*": {"lambda": {"origin_request": LAMBDA, "origin_response": LAMBDA}}
+            }
         }
     },
     "build": {
@@ -235,7 +243,13 @@ FACTORS: dict[str, dict[str, Any]] = {
             }
         },
         "preview": {
-            "preview": {"domain": "preview.example.com", "basic_auth": True, "keep": "14d"}
+            "preview": {
+                "domain": "preview.example.com",
+                "basic_auth": True,
+                "keep": "14d",
+                "dns": {"external": True},
+                "secrets": [],
+            }
         },
     },
 }
@@ -249,8 +263,8 @@ def pair(*choices: str) -> Pair:
 CONFLICTS: dict[Pair, str] = {
     **{pair("names=default", f"dns={name}"): "domain" for name in FACTORS["dns"]},
     pair("names=default", "certificate=existing"): "domain",
-    pair("names=default", "tls=newest"): "domain",
-    pair("versioning=off", "failover=on"): "versioning",
+    pair("names=default", "tls=newest"): "cloudfront.net",
+    pair("versioning=off", "failover=on"): "only versioned",
     pair("backend=lambda", "basic_auth=on"): "viewer",
 }
 

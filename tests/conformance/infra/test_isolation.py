@@ -121,7 +121,8 @@ def jobs_that_sign_in(project, name, role_arn):
         environment = environment["name"] if isinstance(environment, dict) else environment
         for branch in triggers.get("push", {}).get("branches", []):
             jobs.add(Job(f"refs/heads/{branch}", environment))
-        if "pull_request" in triggers:
+        # Beside a push, a pull request starts only the checks, and the role must not admit it.
+        if "push" not in triggers:
             # Once a pull request is merged, its ref is the base branch.
             jobs |= {Job(ref, environment, True) for ref in (MERGE_REF, "refs/heads/main")}
     assert jobs, f"no job of {name} signs in"

@@ -3,7 +3,6 @@
 import json
 import re
 
-
 import boto3
 import pytest
 
@@ -120,11 +119,13 @@ def test_versioning_is_on_unless_turned_off(sites, site, status):
     [("external", "acm-validations.aws"), ("new-zone", "awsdns")],
 )
 def test_the_printed_first_step_gives_what_to_copy_without_waiting(
-    cases, terraform, tmp_path, site, needed
+    terraform, tmp_path, site, needed
 ):
     project = Project(tmp_path).copy_from(CASES["names"])
     result = project.frontage("compile")
-    (target,) = re.findall(rf"infra/{site}/production apply (-target=\S+)", result.stdout + result.stderr)
+    (target,) = re.findall(
+        rf"infra/{site}/production apply (-target=\S+)", result.stdout + result.stderr
+    )
     state = terraform.apply(project.roots[f"{site}/production"], target)
     assert needed in json.dumps(state.outputs)
     assert not state.of_type("aws_acm_certificate_validation")
@@ -134,7 +135,10 @@ def test_the_state_goes_to_its_own_key_in_s3(cases, moto_url, tmp_path):
     root = Project(tmp_path).copy_from(cases.compiled("names").path).roots["new-zone/production"]
     env = {"AWS_ENDPOINT_URL": moto_url, "AWS_DEFAULT_REGION": "eu-central-1"}
     s3 = boto3.client("s3", endpoint_url=moto_url, region_name="eu-central-1")
-    s3.create_bucket(Bucket="acme-terraform-state", CreateBucketConfiguration={"LocationConstraint": "eu-central-1"})
+    s3.create_bucket(
+        Bucket="acme-terraform-state",
+        CreateBucketConfiguration={"LocationConstraint": "eu-central-1"},
+    )
     run("terraform", "init", "-input=false", cwd=root, env=env)
     run("terraform", "apply", "-auto-approve", cwd=root, env=env)
     (stored,) = s3.list_objects_v2(Bucket="acme-terraform-state")["Contents"]

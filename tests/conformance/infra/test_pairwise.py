@@ -30,7 +30,7 @@ def setting_paths(schema, node, prefix=""):
         yield from setting_paths(schema, node["additionalProperties"], f"{prefix}*.")
     for name, child in node.get("properties", {}).items():
         yield prefix + name
-        if name != "environment":
+        if prefix + name not in ("environment", "preview.dns"):  # These repeat a site's own.
             yield from setting_paths(schema, child, f"{prefix}{name}.")
 
 
@@ -82,8 +82,9 @@ def kept(before, after):
 def assert_one_apply_is_enough(project, terraform, steps):
     lasting = None
     for choices in steps:
-        root = project.write(files_for(choices)).compile().roots["web/production"]
-        state = terraform.apply(root)
+        # Without a role, the account's root goes, and removing a root takes force.
+        project.write(files_for(choices)).frontage("compile", "--force")
+        state = terraform.apply(project.roots["web/production"])
         assert_settled(terraform, state)
         bucket = state["aws_s3_bucket_policy.site"]["bucket"]
         assert lasting in (None, (bucket, state.distribution["id"]))

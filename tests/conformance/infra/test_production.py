@@ -1,6 +1,8 @@
 """Backends, private content, uploaders, alarms and adoption, as they are applied."""
 
 import json
+import re
+from dataclasses import replace
 
 import pytest
 
@@ -8,8 +10,9 @@ from offline_terraform.values import nested
 from support.iam import ALLOWED
 from support.project import CASES, Project
 
-from .access import key_context, key_of, only, request, site_bucket
+from .access import from_cloudfront, key_context, key_of, only, request, site_bucket
 from .promises import EVERYTHING
+from .settings import manifest_of
 
 CMS = "arn:aws:iam::123456789012:role/cms"
 PARTNER = "arn:aws:iam::210987654321:role/partner"
@@ -45,23 +48,34 @@ def test_an_uploader_cannot_leave_its_prefix(protected, iam, uploader, prefix):
 
     def may(action, arn, **context):
         policies = own_policies(uploader)
-        return iam.allows(request(protected, uploader, action, arn, identity_policies=policies, context=context))
+        return iam.allows(
+            request(protected, uploader, action, arn, identity_policies=policies, context=context)
+        )
 
     for action in ("s3:PutObject", "s3:DeleteObject"):
-        assert [key for key in keys if may(action, f"arn:aws:s3:::{bucket}/{key}")] == [f"{prefix}a"]
+        assert [key for key in keys if may(action, f"arn:aws:s3:::{bucket}/{key}")] == [
+            f"{prefix}a"
+        ]
     assert not may("s3:GetObject", f"arn:aws:s3:::{bucket}/index.html")
     assert not may("s3:ListBucket", f"arn:aws:s3:::{bucket}", **{"s3:prefix": ""})
     assert not may("s3:PutBucketPolicy", f"arn:aws:s3:::{bucket}")
     for action in ("kms:GenerateDataKey", "kms:Decrypt"):
         assert may(action, key_of(protected, bucket), **key_context(protected, bucket))
         assert not may(action, key_of(protected, bucket))
-    assert not may("kms:Decrypt", key_of(protected, "acme-vault-reports"), **key_context(protected, "acme-vault-reports"))
+    assert not may(
+        "kms:Decrypt",
+        key_of(protected, "acme-vault-reports"),
+        **key_context(protected, "acme-vault-reports"),
+    )
 
 
 def test_an_account_keeps_control_of_its_keys(protected, iam):
     keys = protected.of_type("aws_kms_key").values()
     assert len(keys) == 3
-    asked = [request(protected, CMS, "kms:PutKeyPolicy", key["arn"], identity_policies=[EVERYTHING]) for key in keys]
+    asked = [
+        request(protected, CMS, "kms:PutKeyPolicy", key["arn"], identity_policies=[EVERYTHING])
+        for key in keys
+    ]
     assert iam.decide(asked) == [ALLOWED] * 3
 
 
@@ -74,12 +88,13 @@ def test_signed_paths_trust_their_keys_and_the_ids_are_output(protected):
     assert all(key["id"] in json.dumps(protected.outputs) for key in keys)
 
 
-def test_rotating_keys_leaves_the_distribution_and_the_other_key_alone(cases, terraform, tmp_path):
+def test_rotating_keys_leaves_the_distribution_and_the_other_key_alone(terraform, tmp_path):
     project = Project(tmp_path).copy_from(CASES["protected"]).compile()
-    root = project.roots["vault/production"]
-    before = terraform.apply(root)
+    before = terraform.apply(project.roots["vault/production"])
     manifest = (tmp_path / "site.hcl").read_text().replace('"keys/current.pub.pem", ', "")
-    after = terraform.apply(project.write({"site.hcl": manifest}).compile().roots["vault/production"])
+    after = terraform.apply(
+        project.write({"site.hcl": manifest}).compile().roots["vault/production"]
+    )
     assert after.distribution == before.distribution
     assert only(after, "aws_cloudfront_public_key") in before.values()
 
@@ -95,7 +110,9 @@ def test_a_backend_gets_everything_but_host_and_nothing_is_cached(adopted):
     assert api["cache_policy_id"] == CACHING_DISABLED
     assert api["origin_request_policy_id"] == ALL_VIEWER_EXCEPT_HOST
     assert not api["function_association"]
-    (origin,) = (o for o in adopted.distribution["origin"] if o["origin_id"] == api["target_origin_id"])
+    (origin,) = (
+        o for o in adopted.distribution["origin"] if o["origin_id"] == api["target_origin_id"]
+    )
     assert (origin["domain_name"], origin["origin_path"]) == ("api.example.com", "/v1")
     (custom,) = origin["custom_origin_config"]
     assert (custom["https_port"], custom["origin_read_timeout"]) == (8443, 45)
@@ -118,12 +135,14 @@ def test_a_cached_backend_is_keyed_as_asked(adopted):
 
 def test_a_secret_header_is_hidden_in_the_plan(cases, terraform, tmp_path):
     root = Project(tmp_path).copy_from(cases.compiled("adopted").path).roots["legacy/production"]
-    assert terraform.plan(root)["configuration"]["root_module"]["variables"]["origin_token"]["sensitive"]
+    assert terraform.plan(root)["configuration"]["root_module"]["variables"]["origin_token"][
+        "sensitive"
+    ]
 
 
 def test_a_live_site_is_adopted_and_nothing_is_replaced(cases, terraform, tmp_path):
     root = Project(tmp_path).copy_from(cases.compiled("adopted").path).roots["legacy/production"]
-    changes = [resource for resource in terraform.plan(root)["resource_changes"]]
+    changes = terraform.plan(root)["resource_changes"]
     imported = {
         resource["type"]: (resource["change"]["importing"]["id"], resource["change"]["actions"])
         for resource in changes
@@ -134,8 +153,39 @@ def test_a_live_site_is_adopted_and_nothing_is_replaced(cases, terraform, tmp_pa
     assert "delete" not in nested(changes, "change.actions")
 
 
-def test_an_adopted_distribution_is_admitted_before_it_starts_to_sign(adopted):
-    assert "aws_s3_bucket_policy.site" in adopted.dependencies("aws_cloudfront_distribution.site")
+@pytest.mark.parametrize("imported", [True, False])
+def test_an_adopted_bucket_is_readable_throughout(tmp_path, terraform, iam, imported):
+    site = {"domain": "example.com", "bucket": {"name": "live", "existing": True}}
+    site["distribution"] = {"import": "E2QWRUHAPOMQZL"} if imported else {}
+    project = Project(tmp_path).write(manifest_of(site))
+    printed = project.frontage("compile")
+    state = terraform.apply(project.roots["web/production"])
+
+    # The printed statement opens the new way in before the apply.
+    (statement,) = re.findall(r'\{"Effect".*', printed.stdout + printed.stderr)
+    interim = {"Version": "2012-10-17", "Statement": [json.loads(statement)]}
+    read = from_cloudfront(state, state.distribution["arn"], "s3:GetObject", "arn:aws:s3:::live/a")
+    assert iam.allows(replace(read, resource_policy=interim))
+
+    # The old way closes only after the distribution and its records have changed.
+    moved = {"aws_cloudfront_distribution.site"} | {
+        a for a in state if a.startswith("aws_route53_record")
+    }
+    closing = [a for a in state if re.search("bucket_policy|public_access|ownership", a)]
+    assert len(closing) == len(moved) == 3
+    for address in closing:
+        assert moved <= set(state.dependencies(address)), address
+
+
+def test_an_adopted_distribution_moves_to_a_new_bucket_only_once_it_may_read(tmp_path, terraform):
+    site = {"distribution": {"import": "E2QWRUHAPOMQZL"}, "bucket": {"encryption": "kms"}}
+    project = Project(tmp_path).write(manifest_of(site))
+    printed = project.frontage("compile")
+    (target,) = re.findall(r"apply (-target=\S+)", printed.stdout + printed.stderr)
+    root = project.roots["web/production"]
+    assert "aws_cloudfront_distribution.site" not in terraform.apply(root, target)
+    grants = {"aws_s3_bucket_policy.site", "aws_kms_key_policy.site"}
+    assert grants <= set(terraform.apply(root).dependencies("aws_cloudfront_distribution.site"))
 
 
 def test_an_existing_origin_bucket_is_left_alone(adopted):

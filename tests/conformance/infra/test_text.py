@@ -10,13 +10,12 @@ from offline_terraform.values import nested
 from support.iam import GITHUB
 from support.project import Project
 
-
 from .settings import manifest_of
 
 TEXTS = [
     *('a"b', "a'b", "a\\b", "a\\nb", "a\nb", "a b", "a`id`b", "a$(id)b", "a$b", "a#b", "a//b", "é"),
     *("a${b}", "a$${b}", "a$$${b}", "a%{b}", "a%%{b}", "a${{b}}", "a\\${b}", "a$", "a&<b>", "a*b"),
-    *("a${distribution_arn}", "a${aws:username}", "a+b@c:d/e"),
+    *("a${distribution_arn}", "a${aws:username}", "a+b@c:d/e", "a_b-c.d", "a%%%{b}", "a$%{b}"),
 ]
 UPLOADER = "arn:aws:iam::123456789012:role/cms"
 
@@ -27,7 +26,6 @@ def origin_headers(state):
 
 def policies(state, path):
     return nested(list(state.of_type("aws_cloudfront_response_headers_policy").values()), path)
-
 
 
 # Each place: the settings that put a text there, and the applied values in which it must appear.
@@ -59,12 +57,15 @@ PLACES = {
     ),
     "path pattern": (
         lambda text: {"behavior": {f"/{text}": {"cache": "none"}}},
-        lambda state: [p[1:] for p in nested(state.distribution, "ordered_cache_behavior.path_pattern")],
+        lambda state: [
+            p[1:] for p in nested(state.distribution, "ordered_cache_behavior.path_pattern")
+        ],
     ),
     "error page": (
         lambda text: {"not_found": f"/{text}.html"},
         lambda state: [
-            unquote(path[1:-5]) for path in nested(state.distribution, "custom_error_response.response_page_path")
+            unquote(path[1:-5])
+            for path in nested(state.distribution, "custom_error_response.response_page_path")
         ],
     ),
     "branch": (

@@ -156,6 +156,7 @@ class Account:
             "arn": f"arn:aws:{arn}",
             "account_id": self.id,
             "partition": "aws",
+            "policy": "",
             "key_id": identity,
             "zone_id": identity,
             "fqdn": name.rstrip("."),

@@ -71,18 +71,20 @@ class Inventory:
         return [item for item in self.live.get(kind, []) if wanted.items() <= item.items()]
 
     def see(self, kind: str, value: Value) -> None:
-        if not self.of(kind, id=value.get("id"), **self.identity(value)):
+        if not self.find(kind, value):
             self.live.setdefault(kind, []).append(value)
+
+    def find(self, kind: str, value: Value) -> Value | None:
+        same = self.of(kind, **self.identity(value))
+        return next((item for item in same if item.get("id") == value.get("id")), None)
 
     def identity(self, value: Value) -> Value:
         return {key: value[key] for key in IDENTIFIED_BY if key in value}
 
     def change(self, kind: str, prior: Value | None, new: Value | None) -> list[str]:
         """Records a create, update or delete, unless there are objections to it."""
-        others = self.of(kind)
-        if prior:
-            same = self.of(kind, id=prior.get("id"), **self.identity(prior))
-            others = [item for item in others if not same or item is not same[0]]
+        old = prior and self.find(kind, prior)
+        others = [item for item in self.of(kind) if item is not old]
         objections = []
         if new:
             if self.identity(new) and self.identity(new) in map(self.identity, others):

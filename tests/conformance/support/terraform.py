@@ -96,9 +96,9 @@ class Terraform(Worker):
         source = "".join(path.read_text() for path in root.glob("*.tf"))
         if 'backend "s3"' in source:
             (root / "backend_override.tf").write_text(LOCAL_BACKEND)
-        if names := re.findall(r'^variable "(.+)"', source, re.MULTILINE):
-            values = {name: f"dummy-value-of-{name}" for name in names}
-            (root / "terraform.tfvars.json").write_text(json.dumps(values))
+        names = re.findall(r'^variable "(.+)"', source, re.MULTILINE)
+        values = {name: f"dummy-value-of-{name}" for name in names}
+        (root / "terraform.tfvars.json").write_text(json.dumps(values))
         self.run(root, "init", "-input=false")
 
     def apply(self, root: Path, *arguments: str) -> State:

@@ -108,6 +108,12 @@ def replication(value: Value) -> Checks:
         yield ("Enabled" in selected) == bool(replica_key), "KMS replication needs both its halves"
 
 
+def s3_object(value: Value) -> Checks:
+    own_only = nested(value, "override_provider.default_tags")
+    tags = value["tags" if own_only else "tags_all"] or {}
+    yield len(tags) <= 10, "an object takes at most 10 tags"
+
+
 def record(value: Value) -> Checks:
     yield bool(value["alias"]) != bool(value["records"]), "a record has an alias or values"
     yield (value["ttl"] is not None) == bool(value["records"]), "values and a ttl come together"
@@ -195,6 +201,7 @@ RULES: dict[str, Callable[[Value], Checks]] = {
     "aws_s3_bucket_policy": bucket_policy,
     "aws_s3_bucket_replication_configuration": replication,
     "aws_s3_bucket_server_side_encryption_configuration": encryption,
+    "aws_s3_object": s3_object,
     "aws_sns_topic": topic,
     "aws_sns_topic_policy": regional("arn"),
     "aws_sns_topic_subscription": regional("topic_arn"),
