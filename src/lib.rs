@@ -6,6 +6,8 @@ mod diagnostic;
 mod emit;
 mod failure;
 mod init;
+#[cfg(any(test, fuzzing))]
+pub mod invariants;
 mod manifest;
 mod plan;
 mod project;

@@ -5,7 +5,7 @@ pub mod headers_file;
 pub mod redirects_file;
 mod schema;
 pub mod settings;
-mod syntax;
+pub mod syntax;
 pub mod values;
 
 pub use decode::{List, Map, Setting};

@@ -5,6 +5,7 @@ mod formats;
 mod headers;
 mod inheritance;
 mod problems;
+mod properties;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,70 @@
+//! What must hold for any input. The seeded property tests and the fuzzer both call these, and a
+//! broken invariant panics. This module is in no release build.
+
+use crate::emit;
+use crate::manifest::syntax;
+use crate::project::{self, Project};
+use crate::source::Sources;
+
+const WITH_RULE_FILES: &str = r#"site "a" {
+  domain        = "example.com"
+  redirect_from = ["www.example.com"]
+  account       = "123456789012"
+  repository    = "acme/a"
+  framework     = "astro"
+  SETTING       = "rules"
+}"#;
+
+/// Whether the manifest was valid. Every file that it names holds `input`.
+pub fn manifest(name: &str, bytes: &[u8], input: &[u8]) -> bool {
+    let load = || project::load(name, bytes, |_| Ok(input.to_vec()));
+    let Project { sources, report, plan } = load();
+    for problem in report.iter().take(20) {
+        assert!(!problem.help.is_empty(), "{} has no fix", problem.code.name);
+        assert!(problem.render(&sources).contains(problem.code.name));
+    }
+    assert_eq!(plan.is_none(), report.iter().any(|problem| problem.is_error()), "{report:?}");
+    let Some(plan) = plan else { return false };
+
+    let files = emit::files(&plan);
+    assert!(load().plan.is_some_and(|again| emit::files(&again) == files), "two compiles differ");
+    for (path, text) in &files {
+        parses(path, text);
+    }
+    true
+}
+
+pub fn redirects(bytes: &[u8]) -> bool {
+    manifest("site.hcl", WITH_RULE_FILES.replace("SETTING", "redirects_file").as_bytes(), bytes)
+}
+
+pub fn headers(bytes: &[u8]) -> bool {
+    manifest("site.hcl", WITH_RULE_FILES.replace("SETTING", "headers_file").as_bytes(), bytes)
+}
+
+fn parses(path: &str, text: &str) {
+    let fault = match path.rsplit('.').next() {
+        Some("tf") => hcl::edit::parser::parse_body(text).err().map(|error| error.to_string()),
+        Some("json") => serde_json::from_str::<serde_json::Value>(text).err().map(|error| error.to_string()),
+        Some("yml") => {
+            let (mut sources, mut report) = (Sources::default(), Vec::new());
+            let id = sources.add(path, text);
+            syntax::parse(id, sources.file(id), &mut report);
+            report.pop().map(|problem| problem.message)
+        }
+        Some("js") => javascript_fault(text),
+        _ => None,
+    };
+    assert_eq!(fault, None, "{path} does not parse:\n{text}");
+}
+
+fn javascript_fault(code: &str) -> Option<String> {
+    const FUNCTION_QUOTA: usize = 10_000;
+    assert!(code.len() <= FUNCTION_QUOTA, "a function has {} bytes", code.len());
+    let script: String = code.split_inclusive('\n').filter(|line| !line.starts_with("import ")).collect();
+    let context = rquickjs::Runtime::new().and_then(|runtime| rquickjs::Context::full(&runtime));
+    let outcome = context.and_then(|context| {
+        context.with(|engine| engine.eval::<(), _>(format!("function unused() {{\n{script}\n}}")))
+    });
+    outcome.err().map(|error| error.to_string())
+}
