@@ -1,10 +1,13 @@
 //! What must hold for any input. The seeded property tests and the fuzzer both call these, and a
 //! broken invariant panics. This module is in no release build.
 
+use std::path::{Component, Path};
+
 use crate::emit;
 use crate::manifest::syntax;
 use crate::project::{self, Project};
 use crate::source::Sources;
+use crate::workspace::lock::Lock;
 
 const WITH_RULE_FILES: &str = r#"site "a" {
   domain        = "example.com"
@@ -15,8 +18,35 @@ const WITH_RULE_FILES: &str = r#"site "a" {
   SETTING       = "rules"
 }"#;
 
+/// Takes any bytes, and says whether they were valid.
+pub type Reader = fn(&[u8]) -> bool;
+
+pub const READERS: [(&str, Reader); 4] =
+    [("manifest", any_manifest), ("redirects", redirects), ("headers", headers), ("lock", lock)];
+
+/// The first byte picks the format.
+pub fn any_manifest(bytes: &[u8]) -> bool {
+    let name = match bytes.first() {
+        Some(b'{') => "site.json",
+        Some(b'-') => "site.yaml",
+        _ => "site.hcl",
+    };
+    manifest(name, bytes, include_bytes!("../tests/problems/keys/p256.pem"))
+}
+
+pub fn lock(bytes: &[u8]) -> bool {
+    let (lock, fault) = Lock::parse(&String::from_utf8_lossy(bytes));
+    for path in lock.files.keys().chain(&lock.roots) {
+        let inside = Path::new(path).components().all(|part| matches!(part, Component::Normal(_)));
+        assert!(inside, "{path} leaves the repository");
+    }
+    let written = lock.to_string();
+    assert_eq!(Lock::parse(&written), (lock, None), "a lock changes when it is written and read");
+    fault.is_none()
+}
+
 /// Whether the manifest was valid. Every file that it names holds `input`.
-pub fn manifest(name: &str, bytes: &[u8], input: &[u8]) -> bool {
+fn manifest(name: &str, bytes: &[u8], input: &[u8]) -> bool {
     let load = || project::load(name, bytes, |_| Ok(input.to_vec()));
     let Project { sources, report, plan } = load();
     for problem in report.iter().take(20) {

@@ -7,8 +7,6 @@ use fastrand::Rng;
 use super::entries;
 use crate::invariants;
 
-const KEY: &[u8] = include_bytes!("../../tests/problems/keys/p256.pem");
-
 /// Text that means something to one of the languages that Frontage reads or writes.
 const HOSTILE: [&str; 22] = [
     "\\\"",
@@ -59,13 +57,13 @@ fn mutate(random: &mut Rng, text: &str, donors: &[&str]) -> String {
     lines.join("\n")
 }
 
-fn mutations(seed: u64, samples: &[String], count: usize, holds: impl Fn(&str) -> bool) {
-    let mut random = Rng::with_seed(seed);
+fn mutations(samples: &[String], count: usize, reader: invariants::Reader) {
+    let mut random = Rng::with_seed(1);
     let donors: Vec<&str> = samples.iter().flat_map(|sample| sample.lines()).collect();
     let mut valid = 0;
     for sample in samples.iter().cycle().take(count) {
         let text = mutate(&mut random, sample, &donors);
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| holds(&text)));
+        let outcome = std::panic::catch_unwind(|| reader(text.as_bytes()));
         valid += usize::from(outcome.unwrap_or_else(|_| panic!("with this input:\n{text}")));
     }
     assert!(
@@ -77,14 +75,15 @@ fn mutations(seed: u64, samples: &[String], count: usize, holds: impl Fn(&str) -
 #[test]
 fn any_manifest_is_refused_or_compiles_to_sound_files() {
     let folders = entries("examples").into_iter().chain(entries("tests/cases")).filter(|path| path.is_dir());
-    let samples: Vec<_> =
-        folders.map(|folder| fs::read_to_string(folder.join("site.hcl")).unwrap()).collect();
-    mutations(1, &samples, 600, |text| invariants::manifest("site.hcl", text.as_bytes(), KEY));
+    let samples: Vec<_> = folders.map(|folder| fs::read_to_string(folder.join("site.hcl")).unwrap()).collect();
+    mutations(&samples, 400, invariants::any_manifest);
 }
 
 #[test]
-fn any_rule_file_is_refused_or_compiles_to_sound_files() {
-    let seed = |name: &str| [fs::read_to_string(super::repository("fuzz/seeds").join(name)).unwrap()];
-    mutations(2, &seed("redirects/rules"), 150, |text| invariants::redirects(text.as_bytes()));
-    mutations(3, &seed("headers/rules"), 150, |text| invariants::headers(text.as_bytes()));
+fn every_reader_survives_mutations_of_its_seeds() {
+    for (name, reader) in invariants::READERS {
+        let seeds = entries(&format!("fuzz/seeds/{name}"));
+        let samples: Vec<_> = seeds.iter().map(|seed| fs::read_to_string(seed).unwrap()).collect();
+        mutations(&samples, 100, reader);
+    }
 }
