@@ -17,6 +17,7 @@ const MAX_LINES: usize = 2000;
 pub fn parse(file: FileId, text: &str, report: &mut Report) -> Vec<Rule> {
     let mut rules: Vec<Rule> = Vec::new();
     let mut current = None;
+    let reported = report.len();
     for (count, line) in lines(file, text).enumerate() {
         if count == MAX_LINES {
             report.push(codes::LIMIT.error(
@@ -45,6 +46,15 @@ pub fn parse(file: FileId, text: &str, report: &mut Report) -> Vec<Rule> {
             }
         }
     }
+    // After an error, a path may lack only the header that was refused.
+    if report.len() == reported {
+        let fix = "put `Name: value` on the lines below it, or remove it";
+        let empty = rules.iter().filter(|rule| rule.headers.is_empty());
+        report.extend(
+            empty.map(|rule| codes::HEADERS_FILE.warning(rule.target.span, "this path has no headers", fix)),
+        );
+    }
+    rules.retain(|rule| !rule.headers.is_empty());
     rules
 }
 

@@ -25,14 +25,6 @@ pub fn rules(scope: &mut Scope, domains: Option<&Domains>) -> Vec<FileRule> {
     };
     let mut rules = Vec::new();
     for written in headers_file::parse(id, &scope.sources.file(id).text, scope.report) {
-        if written.headers.is_empty() {
-            scope.push(codes::HEADERS_FILE.warning(
-                written.target.span,
-                "this path has no headers",
-                "put `Name: value` on the lines below it, or remove it",
-            ));
-            continue;
-        }
         let Some(pattern) = pattern(scope, &written.target, domains) else { continue };
         let mut rule = FileRule { pattern, headers: Changes::new(), cache_control: None };
         for (name, value) in written.headers {

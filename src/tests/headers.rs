@@ -87,3 +87,11 @@ fn with_every_default_removed_no_policy_is_attached() {
     let nulls = "Referrer-Policy = null, Strict-Transport-Security = null, X-Content-Type-Options = null, X-Frame-Options = null, X-XSS-Protection = null";
     assert_eq!(site(&format!("headers = {{ {nulls} }}"), &[]).behaviors[0].headers_policy, None);
 }
+
+#[test]
+fn a_path_without_headers_warns() {
+    let manifest = "site \"a\" {\naccount = 123456789012\nrepository = \"a/b\"\nheaders_file = \"h\"\n}";
+    let project = crate::project::from_texts(manifest, &[("h", "/a\n/b\n  X-B: 1\n")]);
+    let places: Vec<_> = project.report.iter().map(|problem| project.sources.place(problem.span)).collect();
+    assert_eq!((places, project.plan.is_some()), (vec!["h:1".to_owned()], true));
+}
