@@ -32,6 +32,7 @@ fn yaml_and_json_give_the_same_files_as_hcl() {
     let json = "{\"$schema\": \"schema.json\",\n\t\"site\":{\"shop\":{\"domain\":\"bücher.example\",\"account\":\"0123-4567-8901\",\"repository\":\"acme\\/shop\",\n\t\"behavior\":{\"/z/*\":{\"cache\":\"immutable\"},\"/a/*\":{\"cache\":{\"browser\":\"1h\"}}},\"build\":{\"command\":\"make \\\"\\ud83d\\ude00\\\"\\nmake site\\n\",\"node\":24}}}}";
     let expected = compiled("site.hcl", HCL.as_bytes());
     assert!(compiled("site.yaml", yaml.as_bytes()) == expected);
+    assert!(compiled("SITE.YML", yaml.replace("  ", "\t").as_bytes()) == expected);
     assert!(compiled("site.json", json.as_bytes()) == expected);
 }
 

@@ -60,7 +60,7 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: &str) -> Self {
-        match path.rsplit('.').next() {
+        match path.to_ascii_lowercase().rsplit('.').next() {
             Some("yaml" | "yml") => Self::Yaml,
             Some("json") => Self::Json,
             _ => Self::Hcl,

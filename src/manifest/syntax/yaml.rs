@@ -12,7 +12,19 @@ const MAX_DEPTH: usize = 64;
 type Outcome<T> = Result<T, Box<Diagnostic>>;
 
 pub fn parse(file: FileId, text: &str, report: &mut Report) -> Option<Node> {
-    read(file, text, false).map_err(|problem| report.push(*problem)).ok()
+    read(file, &without_tab_indents(text), false).map_err(|problem| report.push(*problem)).ok()
+}
+
+/// YAML forbids them, but a file indented with tabs alone has one reading. A space for each keeps every span.
+fn without_tab_indents(text: &str) -> String {
+    if text.lines().any(|line| line.starts_with(' ')) {
+        return text.to_owned();
+    }
+    let spaced = |line: &str| {
+        let rest = line.trim_start_matches('\t');
+        " ".repeat(line.len() - rest.len()) + rest
+    };
+    text.split_inclusive('\n').map(spaced).collect()
 }
 
 pub fn parse_json(file: FileId, text: &str, report: &mut Report) -> Option<Node> {
@@ -108,7 +120,7 @@ impl<'a> Reader<'a> {
             Some(Err(error)) => {
                 let at = self.offset(error.marker());
                 let fix = if error.info().contains("tab") {
-                    "YAML is indented with spaces; replace the tabs"
+                    "this file mixes tabs and spaces; indent it with spaces"
                 } else {
                     "check the indentation, and quote values that start with `*` or hold `: ` or ` #`"
                 };
