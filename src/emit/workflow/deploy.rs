@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::{DEPLOY, NOT_A_FORK, PREVIEW, RUNNER, text, variable_secret};
 use crate::emit::NOTICE;
-use crate::plan::build::literal_filter;
+use crate::plan::build::{enclosing_folders, literal_filter};
 use crate::plan::gates::Gate;
 use crate::plan::{Identity, PASSWORD_VARIABLE, Plan, Root};
 use crate::quote;
@@ -79,8 +79,11 @@ fn paths(root: &Root) -> Vec<String> {
 
 fn cache(root: &Root) -> Option<Value> {
     let manager = root.build.tools.manager?;
-    let folder = if root.build.directory.is_some() { "**/" } else { "" };
-    let lock_files = joined(manager.lock_files.iter().map(|name| format!("'{folder}{name}'")));
+    // `**` would search all of node_modules. Nothing in a folder's name may end the string or be a pattern.
+    let directory = root.build.directory.as_ref().map_or(String::new(), |directory| format!("{directory}/"));
+    let directory = directory.replace(|c: char| !c.is_ascii_alphanumeric() && !"._/@-".contains(c), "*");
+    let in_folder = |folder| manager.lock_files.iter().map(move |name| format!("'{folder}{name}'"));
+    let lock_files = joined(enclosing_folders(&directory).flat_map(in_folder));
     Some(json!({
         "path": text::lines(&manager.caches.join("\n"), text::INPUT_INDENT),
         "key": format!("{}-{}-${{{{ hashFiles({lock_files}) }}}}", root.site, manager.name),

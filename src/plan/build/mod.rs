@@ -71,6 +71,11 @@ pub fn plan(site: &Site, preset: Option<&Preset>, report: &mut Report) -> Build 
     build
 }
 
+/// Where a workspace may keep its lock file: `a/b/c` gives the repository's root, `a/` and `a/b/`.
+pub fn enclosing_folders(path: &str) -> impl Iterator<Item = &str> {
+    std::iter::once("").chain(path.match_indices('/').map(|(at, _)| &path[..=at]))
+}
+
 /// A path filter that matches only `path` itself.
 pub fn literal_filter(path: &str) -> String {
     let mut filter = String::new();
@@ -100,12 +105,10 @@ fn paths(
         }
         return Vec::new();
     };
-    // A workspace keeps its lock file in a folder above its packages.
-    let folders = std::iter::once("").chain(directory.match_indices('/').map(|(at, _)| &directory[..=at]));
     let may_be_used = |other: &&PackageManager| {
         manager.map_or(other.toolchain == Toolchain::Node, |manager| manager == *other)
     };
-    let lock_files = folders.flat_map(|folder| {
+    let lock_files = enclosing_folders(directory).flat_map(|folder| {
         let names = PACKAGE_MANAGERS.iter().filter(may_be_used).flat_map(|manager| manager.lock_files);
         names.map(move |name| literal_filter(&format!("{folder}{name}")))
     });

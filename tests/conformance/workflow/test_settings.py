@@ -63,7 +63,10 @@ def test_a_site_in_a_monorepo_deploys_on_its_own_files_and_the_shared_lock_file(
     settings = 'framework = "vite"\n' + build(
         'directory = "apps/shop"', 'install = "pnpm i"', paths
     )
-    triggers = load(new_project(manifest(settings)).compile().workflows[DEPLOY])["on"]
+    workflow = new_project(manifest(settings)).compile().workflows[DEPLOY]
+    lock_files = "'pnpm-lock.yaml', 'apps/pnpm-lock.yaml', 'apps/shop/pnpm-lock.yaml'"
+    assert f"hashFiles({lock_files})" in workflow.read_text()
+    triggers = load(workflow)["on"]
     assert triggers["pull_request"] == triggers["push"]
     assert triggers["push"]["paths"] == [
         "apps/shop/**",

@@ -50,6 +50,7 @@ def test_folders_branches_and_environments_arrive_unchanged(new_project, runner)
       build {{
         directory = {hcl(FOLDER)}
         command   = "for f in ./*/*/index.html; do echo made >>\\"$f\\"; done"
+        install   = "true || npm ci"
         output    = {hcl(FOLDER)}
       }}
       deploy {{
