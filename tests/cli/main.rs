@@ -3,11 +3,13 @@
 mod check;
 mod compile;
 mod discovery;
+mod explain;
 mod formats;
 mod init;
 mod isolation;
 mod lock;
 mod roots;
+mod serve;
 mod support;
 #[cfg(unix)]
 mod unix;

@@ -51,7 +51,7 @@ pub fn reachable(
     let rules: Vec<_> = rules.into_iter().filter(|rule| reaches_router(root, site, rule, report)).collect();
     let mut kept: Vec<Spanned<Rule>> = Vec::new();
     let mut index = Index::default();
-    for (rule, written) in lift_declared_files(rules) {
+    for (rule, written) in lift_declared_files(root, rules) {
         let witnesses = rule.from.witnesses();
         let only_pages = rule.pages_only || rule.from.exact().is_some_and(|path| !is_file(root, path));
         let covers = |earlier: &&Spanned<Rule>| {
@@ -84,14 +84,14 @@ pub fn shut_out(rule: &Spanned<Rule>, earlier: &Spanned<Rule>) -> Diagnostic {
 
 /// Unforced rules skip a declared file. So ahead of the first that would take one goes a copy of each
 /// forced rule for that path, up to the declaration. A copy comes with `false`.
-fn lift_declared_files(rules: Vec<Spanned<Rule>>) -> Vec<(Spanned<Rule>, bool)> {
+fn lift_declared_files(root: &Root, rules: Vec<Spanned<Rule>>) -> Vec<(Spanned<Rule>, bool)> {
     let index: Index = rules.iter().map(|rule| &rule.from).collect();
     let mut copies = vec![Vec::new(); rules.len()];
     for (position, declaration) in rules.iter().enumerate() {
         let Some(path) = declared_file(declaration) else { continue };
         let mut matching = index.candidates(path).into_iter().filter_map(|number| {
             let rule = rules.get(number).filter(|_| number <= position)?;
-            let mut copy = rule.narrowed_to(path)?;
+            let mut copy = rule.narrowed_to(root, path)?;
             if let Some(host) = &declaration.host {
                 copy.host = Some(rule.applies_to(host).then(|| host.clone())?);
             }

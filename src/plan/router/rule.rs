@@ -2,9 +2,10 @@
 
 use percent_encoding::utf8_percent_encode;
 
-use super::paths::{UNSAFE, is_odd};
+use super::paths::{UNSAFE, is_odd, key_of};
 use super::pattern::{PathPattern, SPLAT, leading_name, plain_text, refusal};
 use crate::manifest::values::{Domain, Refusal};
+use crate::plan::Root;
 
 pub const REWRITE: u32 = 200;
 pub const NOT_FOUND: u32 = 404;
@@ -49,10 +50,18 @@ impl Rule {
     }
 
     /// The same rule for one of the paths that it matches.
-    pub fn narrowed_to(&self, path: &str) -> Option<Self> {
+    pub fn narrowed_to(&self, root: &Root, path: &str) -> Option<Self> {
         let captures = self.from.captures(path)?;
-        let to = self.to.as_ref().map(|to| Destination::fixed(to.fill(&captures)));
-        Some(Self { from: PathPattern::exactly(path), to, ..self.clone() })
+        let mut narrowed = Self { from: PathPattern::exactly(path), ..self.clone() };
+        if let Some(to) = self.to.as_ref().filter(|to| to.as_fixed().is_none()) {
+            let target = to.fill(&captures);
+            (narrowed.status, narrowed.to) = match self.status {
+                REWRITE if is_odd(&target) => (NOT_FOUND, None),
+                REWRITE => (REWRITE, Some(Destination::fixed(key_of(root, &target)))),
+                status => (status, Some(Destination::fixed(target))),
+            };
+        }
+        Some(narrowed)
     }
 }
 

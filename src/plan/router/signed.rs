@@ -34,9 +34,7 @@ pub fn check(root: &Root, rules: &[Spanned<Rule>], report: &mut Report) {
 
 fn check_rewrite(root: &Root, rule: &Spanned<Rule>, report: &mut Report) {
     let path = rule.from.sample(FILLER);
-    let Some(target) = rule.narrowed_to(&path).and_then(|narrowed| narrowed.target()) else { return };
-    let is_fixed = rule.target().as_ref() == Some(&target);
-    let key = if is_fixed { target } else { key_of(root, &target) };
+    let Some(key) = rule.narrowed_to(root, &path).and_then(|narrowed| narrowed.target()) else { return };
     let asked = key_group(root, &path).or_else(|| key_group(root, &format!("{path}/")));
     match (asked, key_group(root, &key)) {
         (asked, Some(served)) if asked != Some(served) => report.push(
