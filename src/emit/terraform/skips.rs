@@ -11,10 +11,10 @@ const ALWAYS: fn(&Root, &Block) -> bool = |_, _| true;
 
 #[rustfmt::skip]
 const DISTRIBUTION: &[Skip] = &[
-    ("CKV_AWS_68", |root, _| root.distribution.web_acl.is_none(), "The manifest names no web_acl."),
-    ("CKV2_AWS_47", |root, _| root.distribution.web_acl.is_none(), "The manifest names no web_acl."),
+    ("CKV_AWS_68", |root, _| root.distribution.web_acl.is_none(), "This site has no web ACL."),
+    ("CKV2_AWS_47", |root, _| root.distribution.web_acl.is_none(), "This site has no web ACL."),
     ("CKV2_AWS_47", |root, _| root.distribution.web_acl.is_some(), "The web ACL and its rules are managed elsewhere."),
-    ("CKV_AWS_86", |root, _| root.logs.is_none(), "The manifest has no logs block."),
+    ("CKV_AWS_86", |root, _| root.logs.is_none(), "This site keeps no access logs."),
     ("CKV_AWS_86", |root, _| root.logs.is_some(), "logs.tf sets up log delivery, which this check does not see."),
     ("CKV_AWS_174", |root, _| root.domains.is_none(), "The cloudfront.net certificate has a fixed TLS policy."),
     ("CKV_AWS_174", admits_old_tls, "The manifest's minimum_tls admits older clients."),
@@ -28,7 +28,7 @@ const DISTRIBUTION: &[Skip] = &[
 
 #[rustfmt::skip]
 const BUCKET: &[Skip] = &[
-    ("CKV_AWS_21", |_, block| sets(block, "versioning") && name(block) != LOGS, "Versioning is turned off for this site."),
+    ("CKV_AWS_21", |_, block| sets(block, "versioning") && name(block) != LOGS, "This is a preview, or the manifest turns versioning off."),
     ("CKV_AWS_21", |_, block| name(block) == LOGS, "Logs are written once, and old versions would outlive their expiry."),
     ("CKV_AWS_144", |root, block| name(block) == "bucket" && root.failover.is_none(), "This site has no failover."),
     ("CKV_AWS_144", |_, block| !["bucket", "replica_bucket"].contains(&name(block)), "Failover covers only the site's own bucket."),

@@ -149,11 +149,14 @@ FACTORS: dict[str, dict[str, Any]] = {
         },
     },
     "other_bucket": {
-        name: {
-            "origin": {"media": {"bucket": f"acme-{name}-media", **settings}},
+        "kms": {
+            "origin": {"media": {"bucket": "acme-media", "encryption": "kms"}},
             "behavior": {"/media/*": {"origin": "media"}},
-        }
-        for name, settings in {"kms": {"encryption": "kms"}, "old": {"existing": True}}.items()
+        },
+        "existing": {
+            "origin": {"archive": {"bucket": "acme-archive", "existing": True}},
+            "behavior": {"/archive/*": {"origin": "archive"}},
+        },
     },
     "signed": {
         "one_key": {"behavior": {"/private/*": {"signed_by": KEYS[:1]}}},
