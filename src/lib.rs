@@ -12,6 +12,7 @@ mod manifest;
 mod plan;
 mod project;
 mod quote;
+mod review;
 mod simulate;
 mod source;
 #[cfg(test)]

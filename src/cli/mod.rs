@@ -4,6 +4,7 @@ mod check;
 mod choice;
 mod compile;
 mod explain;
+mod diff;
 mod finding;
 mod init;
 mod report;
@@ -48,6 +49,7 @@ enum Command {
     Validate(validate::Arguments),
     Compile(compile::Arguments),
     Check(check::Arguments),
+    Diff(diff::Arguments),
     Explain(explain::Arguments),
     Serve(serve::Arguments),
     /// Print the manifest's JSON Schema, for editors
@@ -77,6 +79,7 @@ pub fn run() -> ExitCode {
         Command::Validate(arguments) => validate::run(&arguments, manifest),
         Command::Compile(arguments) => compile::run(&arguments, manifest),
         Command::Check(arguments) => check::run(&arguments, manifest),
+        Command::Diff(arguments) => diff::run(&arguments, manifest),
         Command::Explain(arguments) => explain::run(&arguments, manifest),
         Command::Serve(arguments) => serve::run(&arguments, manifest),
         Command::Schema => schema(),

@@ -1,0 +1,268 @@
+//! `frontage diff`.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::finding::{Finding, Record, escape_data};
+use super::report::{self, Findings, JSON_VERSION};
+use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW, printable};
+use super::{Outcome, Status};
+use crate::failure::Failure;
+use crate::project::Project;
+use crate::quote;
+use crate::review::diff::drift::PlanReport;
+use crate::review::diff::summary::{self, Summary};
+use crate::review::diff::{self, Action, Change, Diff, Permissions, Risk, base, markdown};
+use crate::workspace::{Workspace, git};
+
+const EXAMPLES: &str = "\
+Examples:
+  frontage diff                                        what is not committed yet
+  frontage diff --base origin/main --fail-on security
+  frontage diff --plan docs/production=plan.json       with `terraform show -json` of a plan";
+
+const MAX_PLAN_BYTES: u64 = 256 << 20;
+const MOST_ANNOTATIONS: usize = 100;
+const MOST_ERRORS_IN_MARKDOWN: usize = 10;
+
+/// Say what a change to the manifest does to the sites, how risky it is, and what to do in which order
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The git ref or the manifest file to compare against
+    #[arg(long, value_name = "REF_OR_FILE", default_value = base::DEFAULT)]
+    base: String,
+    /// A root's Terraform plan as JSON, to tell this change from drift. Repeat it for more roots
+    #[arg(long, value_name = "[SITE/ENVIRONMENT=]FILE")]
+    plan: Vec<String>,
+    /// Exit with 1 if a change has this risk or a higher one
+    #[arg(long, value_enum, value_name = "RISK")]
+    fail_on: Option<Risk>,
+    /// Exit with 1 if a plan holds changes that this one does not explain
+    #[arg(long, requires = "plan")]
+    fail_on_drift: bool,
+    /// How to print the report
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    /// For people
+    #[default]
+    Text,
+    /// One object on standard output
+    Json,
+    /// Annotations for GitHub Actions
+    Github,
+    /// A pull request's comment
+    Markdown,
+}
+
+/// `--format json`. The fields are part of the public interface.
+#[derive(Serialize)]
+struct Document<'a> {
+    version: u32,
+    command: &'static str,
+    ok: bool,
+    errors: usize,
+    warnings: usize,
+    diagnostics: Vec<Record<'a>>,
+    risk: Option<Risk>,
+    action: Action,
+    changes: Vec<Placed<'a>>,
+    permissions: &'a Permissions,
+    steps: Vec<Step>,
+    plans: &'a [PlanReport],
+}
+
+#[derive(Serialize)]
+struct Placed<'a> {
+    #[serde(flatten)]
+    change: &'a Change,
+    location: Location<'a>,
+}
+
+#[derive(Serialize)]
+struct Location<'a> {
+    path: &'a str,
+    line: Option<usize>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    text: String,
+    commands: Vec<String>,
+}
+
+pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
+    let workspace = Workspace::find(manifest)?;
+    let project = workspace.load()?;
+    let Some(new) = &project.plan else {
+        return invalid(&workspace, &project, arguments.format);
+    };
+    let old = base::load(&workspace, &arguments.base)?;
+    let mut diff = diff::compare(old.as_ref(), new);
+    for argument in &arguments.plan {
+        let (root, path) = split_plan(argument);
+        diff.add_plan(path, root, &read_plan(path)?)?;
+    }
+
+    let too_risky = arguments.fail_on.filter(|&limit| diff.risk() >= Some(limit));
+    let drifts = arguments.fail_on_drift && diff.has_drift();
+    let ok = too_risky.is_none() && !drifts;
+    match arguments.format {
+        Format::Text => terminal::print(&text(&Summary::of(&diff)))?,
+        Format::Markdown => terminal::data(markdown::render(&Summary::of(&diff)).as_bytes())?,
+        Format::Json => terminal::json(&document(&project, &diff, ok))?,
+        Format::Github => terminal::data(annotations(&workspace, &project, &diff, arguments).as_bytes())?,
+    }
+    if let (Some(limit), Some(risk)) = (too_risky, diff.risk()) {
+        terminal::note(&format!(
+            "Failing for `--fail-on {}`: the highest risk is {}.\n",
+            limit.as_str(),
+            risk.as_str()
+        ));
+    }
+    if drifts {
+        terminal::note(
+            "Failing for `--fail-on-drift`: a plan holds changes that this one does not explain.\n",
+        );
+    }
+    Ok(if ok { Status::Success } else { Status::Findings })
+}
+
+fn invalid(workspace: &Workspace, project: &Project, format: Format) -> Outcome {
+    if let Format::Markdown = format {
+        let errors = project.report.iter().filter(|problem| problem.is_error()).take(MOST_ERRORS_IN_MARKDOWN);
+        let lines = errors.map(|error| {
+            let line = format!("{}: {:.500}", project.sources.place(error.span), error.message);
+            format!("- {}\n", quote::markdown(&line))
+        });
+        terminal::data(
+            format!("### Frontage: The manifest is not valid\n\n{}", lines.collect::<String>()).as_bytes(),
+        )?;
+    }
+    let format = match format {
+        Format::Text | Format::Markdown => report::Format::Text,
+        Format::Json => report::Format::Json,
+        Format::Github => report::Format::Github,
+    };
+    Findings::of(workspace, project).print("diff", format, "", ())
+}
+
+/// A file's own name may hold a `=`.
+fn split_plan(argument: &str) -> (Option<&str>, &str) {
+    match argument.split_once('=') {
+        Some((root, path)) if !Path::new(argument).exists() => (Some(root), path),
+        _ => (None, argument),
+    }
+}
+
+fn read_plan(path: &str) -> Result<Vec<u8>, Failure> {
+    let mut bytes = Vec::new();
+    let size = File::open(path)
+        .and_then(|file| file.take(MAX_PLAN_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| Failure::io("read", path, &error))?;
+    if size as u64 > MAX_PLAN_BYTES {
+        let cause = format!("{path} is over {} MiB", MAX_PLAN_BYTES >> 20);
+        return Err(Failure::new(cause, "check that this is the plan of one root"));
+    }
+    Ok(bytes)
+}
+
+fn location<'a>(project: &'a Project, change: &Change) -> Location<'a> {
+    let file = project.sources.file(change.span.unwrap_or_default().file);
+    Location { path: &file.path, line: change.span.map(|span| file.position(span.start).line) }
+}
+
+fn document<'a>(project: &'a Project, diff: &'a Diff, ok: bool) -> Document<'a> {
+    let warnings =
+        project.report.iter().map(|warning| Finding::Diagnostic(warning, &project.sources).record());
+    Document {
+        version: JSON_VERSION,
+        command: "diff",
+        ok,
+        errors: 0,
+        warnings: project.report.len(),
+        diagnostics: warnings.collect(),
+        risk: diff.risk(),
+        action: diff.action(),
+        changes: diff
+            .changes
+            .iter()
+            .map(|change| Placed { change, location: location(project, change) })
+            .collect(),
+        permissions: &diff.permissions,
+        steps: diff
+            .steps()
+            .into_iter()
+            .map(|step| Step { text: step.text, commands: step.commands })
+            .collect(),
+        plans: &diff.plans,
+    }
+}
+
+fn text(summary: &Summary) -> String {
+    let mut text = String::new();
+    for (risk, line) in &summary.changes {
+        let style = match risk {
+            Risk::Destructive | Risk::Security => RED.bold(),
+            Risk::Disruptive => YELLOW,
+            Risk::Safe => GREEN,
+        };
+        text += &format!("{style}{:>11}{style:#} {}\n", risk.as_str(), printable(line));
+    }
+    let sections = [
+        ("Not explained by this change", &summary.unexplained),
+        ("Deploy permissions", &summary.permissions),
+        ("Terraform's plan", &summary.plans),
+    ];
+    for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
+        text += &format!("\n{BOLD}{title}:{BOLD:#}\n");
+        text.extend(lines.iter().map(|line| format!("  {}\n", printable(line))));
+    }
+    text +=
+        &format!("\n{BOLD}{}{}{BOLD:#}\n", summary.verdict, if summary.steps.is_empty() { "." } else { ":" });
+    for (number, step) in (1..).zip(&summary.steps) {
+        text += &format!("{number:>3}. {}\n", printable(&step.text));
+        text.extend(
+            step.commands.iter().map(|command| format!("       {CYAN}{}{CYAN:#}\n", printable(command))),
+        );
+    }
+    text.trim_start_matches('\n').to_owned()
+}
+
+fn annotations(workspace: &Workspace, project: &Project, diff: &Diff, arguments: &Arguments) -> String {
+    let folder = workspace.folder.canonicalize().unwrap_or_default();
+    let inside = git::root_of(&folder).and_then(|root| Some(folder.strip_prefix(root).ok()?.to_owned()));
+    let folder: String = inside.iter().flatten().map(|segment| format!("{}/", segment.display())).collect();
+    let of_change = |change: &Change| {
+        let level = match change.risk {
+            risk if arguments.fail_on.is_some_and(|limit| risk >= limit) => "error",
+            Risk::Safe => "notice",
+            _ => "warning",
+        };
+        let Location { path, line } = location(project, change);
+        let file = escape_data(&format!("{folder}{path}")).replace(':', "%3A").replace(',', "%2C");
+        let line = line.map(|line| format!(",line={line}")).unwrap_or_default();
+        let root = change.root.as_ref().map(|root| format!("{root}: ")).unwrap_or_default();
+        let message = escape_data(&format!("{root}{}", change.message));
+        format!("::{level} file={file}{line},title=frontage {}::{message}\n", change.risk.as_str())
+    };
+    let level = if arguments.fail_on_drift { "error" } else { "warning" };
+    let drift = diff.plans.iter().flat_map(|plan| {
+        let lines = plan.unexplained.iter().map(|item| format!("{}: {}", plan.root, summary::surprise(item)));
+        lines.map(|line| format!("::{level} title=frontage drift::{}\n", escape_data(&line)))
+    });
+    let summary = Summary::of(diff);
+    let steps = (1..).zip(&summary.steps).take(MOST_ANNOTATIONS);
+    let steps: String = steps.map(|(number, step)| format!("\n{number}. {}", step.text)).collect();
+    let verdict =
+        format!("::notice title=frontage diff::{}\n", escape_data(&format!("{}.{steps}", summary.verdict)));
+    let changes = diff.changes.iter().take(MOST_ANNOTATIONS).map(of_change);
+    std::iter::once(verdict).chain(changes).chain(drift.take(MOST_ANNOTATIONS)).collect()
+}

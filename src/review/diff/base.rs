@@ -1,0 +1,187 @@
+//! The manifest to compare against: a file, or the one in a git commit.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, Command, Output, Stdio};
+
+use crate::failure::Failure;
+use crate::manifest::FILE_NAMES;
+use crate::plan::Plan;
+use crate::project::{self, Project};
+use crate::source::MAX_FILE_BYTES;
+use crate::workspace::{self, Workspace};
+
+pub const DEFAULT: &str = "HEAD";
+
+/// None if the base has no manifest.
+pub fn load(workspace: &Workspace, base: &str) -> Result<Option<Plan>, Failure> {
+    let path = Path::new(base);
+    // A branch may well have a folder's name.
+    let is_file = path.metadata().is_ok_and(|metadata| !metadata.is_dir());
+    let project = if is_file { Some(from_file(workspace, path)?) } else { from_git(workspace, base)? };
+    project.map(|project| valid(project, base)).transpose()
+}
+
+fn valid(project: Project, base: &str) -> Result<Plan, Failure> {
+    let first = project.report.iter().find(|problem| problem.is_error());
+    let cause = first.map(|error| format!(": {}: {}", project.sources.place(error.span), error.message));
+    project.plan.ok_or_else(|| {
+        Failure::new(
+            format!("the base, {base}, is not a valid manifest{}", cause.unwrap_or_default()),
+            "give `--base` the commit that was last applied",
+        )
+    })
+}
+
+fn from_file(workspace: &Workspace, path: &Path) -> Result<Project, Failure> {
+    let mut bytes = Vec::new();
+    // It may be a pipe, as from `<(git show ...)`.
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| Failure::io("read", path.display(), &error))?;
+    let beside = Workspace::at(path)?;
+    let has_format = path
+        .extension()
+        .is_some_and(|extension| ["hcl", "yaml", "yml", "json"].iter().any(|known| extension == *known));
+    let name = if has_format { &beside.manifest_name } else { &workspace.manifest_name };
+    // A lone copy of the manifest reads the same files as the present one.
+    Ok(project::load(name, &bytes, |input| match beside.read(input) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => workspace.read(input),
+        found => found,
+    }))
+}
+
+fn git(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command.current_dir(folder).env("LC_ALL", "C");
+    command
+}
+
+fn cannot_run(error: &io::Error) -> Failure {
+    Failure::new(format!("cannot run git: {error}"), "install git, or give `--base` a manifest's file")
+}
+
+fn rev_parse(folder: &Path, arguments: &[&str]) -> Result<Output, Failure> {
+    git(folder).arg("rev-parse").args(arguments).output().map_err(|error| cannot_run(&error))
+}
+
+fn first_line(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).lines().next().unwrap_or_default().to_owned()
+}
+
+fn from_git(workspace: &Workspace, base: &str) -> Result<Option<Project>, Failure> {
+    let folder = &workspace.folder;
+    let prefix = rev_parse(folder, &["--show-prefix"])?;
+    if !prefix.status.success() {
+        let why = first_line(&prefix.stderr);
+        return Err(Failure::new(
+            format!(
+                "`{base}` is not a file, and git cannot look it up: {}",
+                why.trim_start_matches("fatal: ")
+            ),
+            "run this in a git checkout, or give `--base` the file of an earlier manifest",
+        ));
+    }
+    let tree = rev_parse(folder, &["--verify", "--quiet", "--end-of-options", &format!("{base}^{{tree}}")])?;
+    if !tree.status.success() {
+        // Before the first commit, all is new.
+        return if base == DEFAULT { Ok(None) } else { Err(unknown(folder, base)?) };
+    }
+    let mut files =
+        Files::open(folder, format!("{}:{}", first_line(&tree.stdout), first_line(&prefix.stdout)))?;
+
+    // The manifest may have been in another format.
+    let own = workspace.manifest_name.as_str();
+    let others = FILE_NAMES.into_iter().filter(|name| *name != own && FILE_NAMES.contains(&own));
+    for name in std::iter::once(own).chain(others) {
+        match files.read(name) {
+            Ok(bytes) => return Ok(Some(project::load(name, &bytes, |input| files.read(input)))),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+            Err(error) => return Err(Failure::io("read", format_args!("{name} at {base}"), &error)),
+        }
+    }
+    Ok(None)
+}
+
+fn unknown(folder: &Path, base: &str) -> Result<Failure, Failure> {
+    let is_shallow = first_line(&rev_parse(folder, &["--is-shallow-repository"])?.stdout) == "true";
+    let branch = base.strip_prefix("origin/");
+    let fetch = match branch.unwrap_or(base) {
+        _ if base.contains(['^', '~']) => "git fetch --unshallow".to_owned(),
+        commit if commit.len() == 40 && commit.bytes().all(|byte| byte.is_ascii_hexdigit()) => {
+            format!("git fetch origin {commit}")
+        }
+        name => {
+            let local = if branch.is_some() { format!("refs/remotes/{base}") } else { base.to_owned() };
+            format!("git fetch origin {}", workspace::word(&format!("{name}:{local}")))
+        }
+    };
+    Ok(if is_shallow {
+        Failure::new(
+            format!("this clone is shallow, and has no `{base}`"),
+            format!("fetch it with `{fetch}`; in a workflow, give actions/checkout `fetch-depth: 0`"),
+        )
+    } else {
+        let fetch =
+            if base.contains(['^', '~']) { String::new() } else { format!(", or fetch it with `{fetch}`") };
+        Failure::new(
+            format!("`{base}` is neither a file nor a git ref"),
+            format!("check its spelling{fetch}"),
+        )
+    })
+}
+
+/// The files of one folder in one commit, from a single `git cat-file`.
+struct Files {
+    git: Child,
+    /// `<tree>:<folder>/`.
+    start: String,
+}
+
+impl Files {
+    fn open(folder: &Path, start: String) -> Result<Self, Failure> {
+        let mut command = git(folder);
+        command
+            .args(["cat-file", "--batch", "--follow-symlinks"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        Ok(Self { git: command.spawn().map_err(|error| cannot_run(&error))?, start })
+    }
+
+    fn read(&mut self, path: &str) -> io::Result<Vec<u8>> {
+        let (Some(requests), Some(answers)) = (&mut self.git.stdin, &mut self.git.stdout) else {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        };
+        let segments: Vec<_> = path.split('/').filter(|segment| !["", "."].contains(segment)).collect();
+        writeln!(requests, "{}{}", self.start, segments.join("/"))?;
+
+        // git says nothing beyond its answer, so no byte is lost with this buffer.
+        let mut answer = BufReader::new(answers);
+        let mut header = String::new();
+        answer.read_line(&mut header)?;
+        if header.ends_with(" missing\n") {
+            return Err(io::Error::new(io::ErrorKind::NotFound, "the commit has no such file"));
+        }
+        let mut words = header.split_whitespace().rev();
+        let size: u64 = words
+            .next()
+            .and_then(|size| size.parse().ok())
+            .ok_or_else(|| io::Error::other("git gave no answer"))?;
+        let kept = size.min(MAX_FILE_BYTES as u64 + 1);
+        let mut bytes = Vec::new();
+        answer.by_ref().take(kept).read_to_end(&mut bytes)?;
+        io::copy(&mut answer.take(size - kept + 1), &mut io::sink())?;
+        if words.next() == Some("blob") {
+            Ok(bytes)
+        } else {
+            Err(io::Error::other("it is not a file of the repository"))
+        }
+    }
+}
+
+impl Drop for Files {
+    /// Waiting closes git's input, at which it ends.
+    fn drop(&mut self) {
+        let _ = self.git.wait();
+    }
+}

@@ -1,0 +1,138 @@
+//! Changes that belong to no one site: the top level, and what the roots of an account share.
+
+use std::collections::BTreeMap;
+
+use super::Risk::{Disruptive, Safe, Security};
+use super::notes::{Notes, code, paired, risk_if, step, transition};
+use super::order::Turn;
+use super::{Sides, settings};
+use crate::plan::{AccountRoot, OIDC_HOST, Plan, Review, Root};
+
+pub fn account_label(account: &str) -> String {
+    format!("_account/{account}")
+}
+
+pub fn compare(sides: &Sides) -> Vec<Notes> {
+    let Plan { infra_dir, roots: _, accounts: _, review: new_review, actions } = sides.new;
+    let mut notes = Notes::default();
+    review(&mut notes, sides.old.and_then(|old| old.review.as_ref()), new_review.as_ref());
+    if let Some(old) = sides.old {
+        if let Some(change) = transition(Some(&old.infra_dir), Some(infra_dir)) {
+            let message = format!("`infra_dir` {change}. Your own `.tf` files must move with the roots.");
+            notes.add(Safe, "infra_dir", message);
+        }
+        for (action, (old, new)) in paired(&old.actions, actions) {
+            pin(&mut notes, action, old, new);
+        }
+        custom_policies(&mut notes, sides);
+    }
+    let by_id = |plan| accounts(plan).map(|root| (&root.account, root));
+    let accounts = paired(by_id(sides.old), by_id(Some(sides.new))).into_values();
+    std::iter::once(notes).chain(accounts.filter_map(|(old, new)| account(old, new))).collect()
+}
+
+pub fn accounts(plan: Option<&Plan>) -> impl Iterator<Item = &AccountRoot> {
+    plan.into_iter().flat_map(|plan| &plan.accounts)
+}
+
+fn review(notes: &mut Notes, old: Option<&Review>, new: Option<&Review>) {
+    let Some(Review { install, plan_role }) = new else {
+        return old
+            .into_iter()
+            .for_each(|_| notes.add(Safe, "review", "Pull requests are no longer reviewed."));
+    };
+    match old {
+        None => notes.add(Safe, "review", "A workflow now reviews pull requests."),
+        Some(old) => notes.value(Safe, "review.install", &old.install, install),
+    }
+    match (old.and_then(|old| old.plan_role.as_ref()), plan_role) {
+        (old, Some(role)) if old != Some(role) => {
+            let message = format!(
+                "Reviews now plan as the role {}, so all who can write to the repository can read the state.",
+                code(role)
+            );
+            notes.add(Security, "review.plan_role", message);
+        }
+        (Some(_), None) => {
+            notes.add(Safe, "review.plan_role", "Reviews no longer plan, so drift goes unseen.")
+        }
+        _ => {}
+    }
+}
+
+fn pin(notes: &mut Notes, action: &str, old: Option<&String>, new: Option<&String>) {
+    let Some(change) = transition(old, new) else { return };
+    let is_commit = |pin: &String| pin.bytes().take_while(u8::is_ascii_hexdigit).count() == 40;
+    let movable = !new.is_some_and(is_commit);
+    let remark = if movable { ", which its owner can move" } else { "" };
+    notes.add(
+        risk_if(movable, Security),
+        "actions",
+        format!("The pin of {} {change}{remark}.", code(action)),
+    );
+}
+
+fn account(old: Option<&AccountRoot>, new: Option<&AccountRoot>) -> Option<Notes> {
+    let AccountRoot { account, dir, state } = new.or(old)?;
+    let mut notes = Notes::of_root(account_label(account), dir, None);
+    notes.work.turn = Turn::Account;
+    match (old, new) {
+        (Some(old), Some(_)) => {
+            settings::state::compare(&mut notes, (&old.dir, old.state.as_ref()), state.as_ref());
+        }
+        (Some(_), None) => notes.add(
+            Safe,
+            "account",
+            "No site needs this account's OIDC provider any more. Its root goes; the provider stays, for any other user.",
+        ),
+        (None, _) => {
+            notes.add(Safe, "account", "A new root holds GitHub's OIDC provider for the account.");
+            let text = format!("Unless IAM already lists {OIDC_HOST} in account {account}, apply {}.", notes.root());
+            let commands = ["init", "apply"].map(|verb| notes.terraform(verb));
+            notes.work.before.push(step(text, commands));
+        }
+    }
+    Some(notes)
+}
+
+/// A new policy is made before the one that it replaces goes, so both count against the account's quota.
+fn custom_policies(notes: &mut Notes, sides: &Sides) {
+    type Ids = fn(&Root) -> Vec<&String>;
+    let kinds: [(&str, &'static str, Ids); 2] = [
+        ("cache", "behavior.cache", |root| root.policies.cache.iter().map(|each| &each.id).collect()),
+        ("response headers", "headers", |root| root.policies.headers.iter().map(|each| &each.id).collect()),
+    ];
+    for (kind, setting, ids) in kinds {
+        let mut accounts: BTreeMap<&str, Usage> = BTreeMap::new();
+        for &(old, new) in sides.roots.values() {
+            let Some(new) = new else { continue };
+            let (had, has) = (old.map(ids).unwrap_or_default(), ids(new));
+            let usage = accounts.entry(&new.account).or_default();
+            usage.before += had.len();
+            usage.after += has.len();
+            usage.created += has.iter().filter(|id| !had.contains(id)).count();
+            usage.quota = usage.quota.max(new.policy_quota);
+        }
+        for (account, Usage { before, after, created, quota }) in accounts {
+            if before + created > quota && created > 0 {
+                let message = format!(
+                    "While it is applied, this may need {} custom {kind} policies in account {account}, whose quota is {quota}. Remove the old ones in a change of their own first.",
+                    before + created
+                );
+                notes.add(Disruptive, setting, message);
+            } else if after > before && after * 2 >= quota {
+                let message =
+                    format!("Account {account} will use {after} of its {quota} custom {kind} policies.");
+                notes.add(Safe, setting, message);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+struct Usage {
+    before: usize,
+    after: usize,
+    created: usize,
+    quota: usize,
+}

@@ -1,0 +1,138 @@
+//! A diff as people read it, with what several roots share said once. Every line is Markdown.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use super::drift::{Cause, Item, PlanReport};
+use super::notes::{code, codes};
+use super::{Action, Diff, Permission, Risk};
+use crate::plan::steps::Step;
+
+pub struct Summary {
+    /// What to do.
+    pub verdict: &'static str,
+    /// Such as "1 security, 2 safe".
+    pub tally: String,
+    pub changes: Vec<(Risk, String)>,
+    pub permissions: Vec<String>,
+    pub steps: Vec<Step>,
+    /// What plans hold that the change does not explain.
+    pub unexplained: Vec<String>,
+    /// What else the plans show.
+    pub plans: Vec<String>,
+}
+
+/// Items with the same key, in the order of each key's first.
+pub fn grouped<T, K: Eq + Hash>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+    let (mut groups, mut index) = (Vec::<Vec<T>>::new(), HashMap::new());
+    for item in items {
+        let at = *index.entry(key(&item)).or_insert(groups.len());
+        if at == groups.len() {
+            groups.push(Vec::new());
+        }
+        groups[at].push(item);
+    }
+    groups
+}
+
+/// Puts before each text the roots that it holds for.
+fn by_roots<'a, K: Copy + Eq + Hash>(
+    lines: impl Iterator<Item = (Option<&'a str>, K, String)>,
+) -> Vec<(K, String)> {
+    let line = |group: Vec<(Option<&str>, K, String)>| {
+        let mut roots: Vec<_> = group.iter().filter_map(|(root, ..)| *root).collect();
+        roots.dedup();
+        let (_, key, text) = group.into_iter().next()?;
+        Some((key, if roots.is_empty() { text } else { format!("{}: {text}", codes(roots)) }))
+    };
+    grouped(lines, |(_, key, text)| (*key, text.clone())).into_iter().filter_map(line).collect()
+}
+
+fn texts<'a>(lines: impl Iterator<Item = (&'a str, String)>) -> Vec<String> {
+    by_roots(lines.map(|(root, text)| (Some(root), (), text))).into_iter().map(|((), text)| text).collect()
+}
+
+impl Summary {
+    pub fn of(diff: &Diff) -> Self {
+        let changes =
+            diff.changes.iter().map(|change| (change.root.as_deref(), change.risk, change.message.clone()));
+        let changes = by_roots(changes);
+        let tally: Vec<_> = (changes.chunk_by(|one, next| one.0 == next.0))
+            .filter_map(|run| Some(format!("{} {}", run.len(), run.first()?.0.as_str())))
+            .collect();
+        let (gained, lost) = (&diff.permissions.gained, &diff.permissions.lost);
+        let unexplained = diff
+            .plans
+            .iter()
+            .flat_map(|plan| plan.unexplained.iter().map(|item| (plan.root.as_str(), surprise(item))));
+        Self {
+            verdict: verdict(diff),
+            tally: tally.join(", "),
+            changes,
+            permissions: texts(permissions("gains", gained).chain(permissions("loses", lost))),
+            steps: diff.steps(),
+            unexplained: texts(unexplained),
+            plans: texts(diff.plans.iter().filter_map(|plan| Some((plan.root.as_str(), outcome(plan)?)))),
+        }
+    }
+}
+
+fn verdict(diff: &Diff) -> &'static str {
+    let unapplied = diff.plans.iter().any(|plan| !plan.explained.is_empty());
+    match diff.action() {
+        Action::Steps => "Follow the steps in order",
+        Action::Apply => "Apply before merging",
+        Action::Merge if diff.has_drift() || unapplied => "This needs no apply, but the plan is not empty",
+        Action::Merge if diff.changes.is_empty() => "No change; merge only",
+        Action::Merge if diff.plans.iter().any(|plan| plan.applied) => "Already applied; merge only",
+        Action::Merge => "Merge only",
+    }
+}
+
+fn permissions<'a>(verb: &'static str, all: &'a [Permission]) -> impl Iterator<Item = (&'a str, String)> {
+    all.chunk_by(|one, next| (&one.root, &one.resource) == (&next.root, &next.resource)).filter_map(
+        move |run| {
+            let Permission { root, resource, .. } = run.first()?;
+            let placeholder = resource.strip_prefix("${").and_then(|name| name.strip_suffix("_arn}"));
+            let resource = placeholder.map_or_else(|| code(resource), |name| format!("its {name}"));
+            Some((
+                root.as_str(),
+                format!("{verb} {} on {resource}", codes(run.iter().map(|each| each.action))),
+            ))
+        },
+    )
+}
+
+pub fn surprise(item: &Item) -> String {
+    let arguments =
+        if item.arguments.is_empty() { String::new() } else { format!(" ({})", codes(&item.arguments)) };
+    let cause = match item.cause {
+        Some(Cause::Drift) => "which was changed outside Terraform",
+        _ => "perhaps for an earlier change that was never applied",
+    };
+    format!("Terraform would {} {}{arguments}, {cause}.", item.action.as_str(), code(&item.address))
+}
+
+fn outcome(plan: &PlanReport) -> Option<String> {
+    let part = if plan.complete { "" } else { " It covers only part of the root." };
+    let text = match plan.explained.as_slice() {
+        [] if plan.applied => "The plan is empty, so this change is already applied.".to_owned(),
+        [] if plan.unexplained.is_empty() => "The plan is empty.".to_owned(),
+        [] => return (!plan.complete).then(|| "The plan covers only part of the root.".to_owned()),
+        items => {
+            let runs = grouped(items, |item| item.action.as_str());
+            let phrase = |run: Vec<&Item>| {
+                Some(format!(
+                    "{} {}",
+                    run.first()?.action.as_str(),
+                    codes(run.iter().map(|item| &item.address))
+                ))
+            };
+            format!(
+                "For this change, Terraform will {}.",
+                runs.into_iter().filter_map(phrase).collect::<Vec<_>>().join("; ")
+            )
+        }
+    };
+    Some(text + part)
+}

@@ -1,0 +1,3 @@
+//! Reads files back to check their agreement, and explains the change between two plans.
+
+pub mod diff;
