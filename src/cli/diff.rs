@@ -105,7 +105,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
         return invalid(&workspace, &project, arguments.format);
     };
     let old = base::load(&workspace, &arguments.base)?;
-    let mut diff = diff::compare(old.as_ref(), new);
+    let mut diff = diff::compare_with(old.plan.as_ref(), &old.committed, new);
     for argument in &arguments.plan {
         let (root, path) = split_plan(argument);
         diff.add_plan(path, root, &read_plan(path)?)?;

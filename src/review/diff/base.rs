@@ -4,22 +4,65 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Child, Command, Output, Stdio};
 
+use rayon::prelude::*;
+
+use super::configuration::{in_folder, root_files};
+use crate::emit::{Files, terraform};
 use crate::failure::Failure;
 use crate::manifest::FILE_NAMES;
-use crate::plan::Plan;
+use crate::plan::{Plan, Root};
 use crate::project::{self, Project};
-use crate::source::MAX_FILE_BYTES;
+use crate::source::{self, MAX_FILE_BYTES};
+use crate::workspace::lock::{self, Hash, Lock};
 use crate::workspace::{self, Workspace};
 
 pub const DEFAULT: &str = "HEAD";
 
-/// None if the base has no manifest.
-pub fn load(workspace: &Workspace, base: &str) -> Result<Option<Plan>, Failure> {
+#[derive(Default)]
+pub struct Base {
+    /// None if the base has no manifest.
+    pub plan: Option<Plan>,
+    /// The Terraform of the roots and modules that the commit holds in another form than `plan` generates.
+    pub committed: Files,
+}
+
+pub fn load(workspace: &Workspace, base: &str) -> Result<Base, Failure> {
     let path = Path::new(base);
     // A branch may well have a folder's name.
     let is_file = path.metadata().is_ok_and(|metadata| !metadata.is_dir());
-    let project = if is_file { Some(from_file(workspace, path)?) } else { from_git(workspace, base)? };
-    project.map(|project| valid(project, base)).transpose()
+    if is_file {
+        return Ok(Base { plan: Some(valid(from_file(workspace, path)?, base)?), ..Base::default() });
+    }
+    let Some(mut commit) = find(&workspace.folder, base)? else { return Ok(Base::default()) };
+    let Some(project) = from_commit(workspace, &mut commit, base)? else { return Ok(Base::default()) };
+    let plan = valid(project, base)?;
+    Ok(Base { committed: outdated(&plan, &mut commit), plan: Some(plan) })
+}
+
+/// After an upgrade of Frontage, the same manifest may need an apply.
+fn outdated(plan: &Plan, commit: &mut Commit) -> Files {
+    let mut read = |path: &str| source::decode(&commit.read(path, lock::MAX_BYTES).ok()?).ok();
+    let (lock, _) = Lock::parse(&read(lock::FILE_NAME).unwrap_or_default());
+    let is_listed = |hashes: &[Hash], text: &str| hashes.contains(&Hash::of(text.as_bytes()));
+    let of_root = |root: &Root| -> Vec<String> {
+        let is_read = |name: &str| [".tf", ".js", ".json"].iter().any(|ending| name.ends_with(ending));
+        let listed: Vec<_> = in_folder(&lock.files, &root.dir).filter(|(name, _)| is_read(name)).collect();
+        if listed.is_empty() {
+            return Vec::new();
+        }
+        let files = root_files(root);
+        let is_same = listed.len() == files.len()
+            && listed
+                .iter()
+                .all(|(name, hashes)| files.get(*name).is_some_and(|text| is_listed(hashes, text)));
+        listed.iter().filter(|_| !is_same).map(|(name, _)| format!("{}/{name}", root.dir)).collect()
+    };
+    let modules = terraform::modules(plan).into_iter();
+    let modules =
+        modules.filter(|(path, text)| lock.files.get(path).is_some_and(|hashes| !is_listed(hashes, text)));
+    let mut paths: Vec<String> = plan.roots.par_iter().flat_map_iter(of_root).collect();
+    paths.extend(modules.map(|(path, _)| path));
+    paths.into_iter().filter_map(|path| read(&path).map(|text| (path, text))).collect()
 }
 
 fn valid(project: Project, base: &str) -> Result<Plan, Failure> {
@@ -69,8 +112,8 @@ fn first_line(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).lines().next().unwrap_or_default().to_owned()
 }
 
-fn from_git(workspace: &Workspace, base: &str) -> Result<Option<Project>, Failure> {
-    let folder = &workspace.folder;
+/// None before the first commit.
+fn find(folder: &Path, base: &str) -> Result<Option<Commit>, Failure> {
     let prefix = rev_parse(folder, &["--show-prefix"])?;
     if !prefix.status.success() {
         let why = first_line(&prefix.stderr);
@@ -84,18 +127,20 @@ fn from_git(workspace: &Workspace, base: &str) -> Result<Option<Project>, Failur
     }
     let tree = rev_parse(folder, &["--verify", "--quiet", "--end-of-options", &format!("{base}^{{tree}}")])?;
     if !tree.status.success() {
-        // Before the first commit, all is new.
         return if base == DEFAULT { Ok(None) } else { Err(unknown(folder, base)?) };
     }
-    let mut files =
-        Files::open(folder, format!("{}:{}", first_line(&tree.stdout), first_line(&prefix.stdout)))?;
+    Commit::open(folder, format!("{}:{}", first_line(&tree.stdout), first_line(&prefix.stdout))).map(Some)
+}
 
+fn from_commit(workspace: &Workspace, commit: &mut Commit, base: &str) -> Result<Option<Project>, Failure> {
     // The manifest may have been in another format.
     let own = workspace.manifest_name.as_str();
     let others = FILE_NAMES.into_iter().filter(|name| *name != own && FILE_NAMES.contains(&own));
     for name in std::iter::once(own).chain(others) {
-        match files.read(name) {
-            Ok(bytes) => return Ok(Some(project::load(name, &bytes, |input| files.read(input)))),
+        match commit.read(name, MAX_FILE_BYTES) {
+            Ok(bytes) => {
+                return Ok(Some(project::load(name, &bytes, |input| commit.read(input, MAX_FILE_BYTES))));
+            }
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
             Err(error) => return Err(Failure::io("read", format_args!("{name} at {base}"), &error)),
         }
@@ -132,13 +177,13 @@ fn unknown(folder: &Path, base: &str) -> Result<Failure, Failure> {
 }
 
 /// The files of one folder in one commit, from a single `git cat-file`.
-struct Files {
+struct Commit {
     git: Child,
     /// `<tree>:<folder>/`.
     start: String,
 }
 
-impl Files {
+impl Commit {
     fn open(folder: &Path, start: String) -> Result<Self, Failure> {
         let mut command = git(folder);
         command
@@ -148,7 +193,8 @@ impl Files {
         Ok(Self { git: command.spawn().map_err(|error| cannot_run(&error))?, start })
     }
 
-    fn read(&mut self, path: &str) -> io::Result<Vec<u8>> {
+    /// Reads to one byte past `limit`.
+    fn read(&mut self, path: &str, limit: usize) -> io::Result<Vec<u8>> {
         let (Some(requests), Some(answers)) = (&mut self.git.stdin, &mut self.git.stdout) else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
@@ -167,7 +213,7 @@ impl Files {
             .next()
             .and_then(|size| size.parse().ok())
             .ok_or_else(|| io::Error::other("git gave no answer"))?;
-        let kept = size.min(MAX_FILE_BYTES as u64 + 1);
+        let kept = size.min(limit as u64 + 1);
         let mut bytes = Vec::new();
         answer.by_ref().take(kept).read_to_end(&mut bytes)?;
         io::copy(&mut answer.take(size - kept + 1), &mut io::sink())?;
@@ -179,7 +225,7 @@ impl Files {
     }
 }
 
-impl Drop for Files {
+impl Drop for Commit {
     /// Waiting closes git's input, at which it ends.
     fn drop(&mut self) {
         let _ = self.git.wait();

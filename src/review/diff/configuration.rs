@@ -5,7 +5,8 @@ use std::sync::OnceLock;
 
 use hcl::{Block, Body, Expression};
 
-use crate::emit::{self, terraform};
+use super::Sides;
+use crate::emit::{self, Files, terraform};
 use crate::plan::{AccountRoot, Plan, Root, names};
 
 /// These only order an apply, or describe.
@@ -32,12 +33,16 @@ type Configuration = BTreeMap<String, Arguments>;
 pub struct Modules(BTreeMap<String, (String, OnceLock<Body>)>);
 
 impl Modules {
-    pub fn of<'a>(plans: impl Iterator<Item = &'a Plan>) -> Self {
+    pub fn of<'a>(plans: impl Iterator<Item = &'a Plan>, committed: &Files) -> Self {
         let main = |(path, text): (String, String)| {
             let name = path.strip_suffix("/main.tf")?.rsplit('/').next()?;
             Some((name.to_owned(), (text, OnceLock::new())))
         };
-        Self(plans.flat_map(terraform::modules).filter_map(main).collect())
+        let committed = committed
+            .iter()
+            .filter(|(path, _)| is_in_module(path))
+            .map(|(path, text)| (path.clone(), text.clone()));
+        Self(plans.flat_map(terraform::modules).chain(committed).filter_map(main).collect())
     }
 
     fn body(&self, call: &Block) -> Option<&Body> {
@@ -47,7 +52,11 @@ impl Modules {
     }
 }
 
-/// The text is our own. Were it ever unreadable, a change to it would still count as one.
+fn is_in_module(path: &str) -> bool {
+    path.contains("/_modules/")
+}
+
+/// A committed file may be unreadable, and a change to it must still count as one.
 fn parse(text: &str) -> Body {
     let opaque =
         || Block::builder("output").add_label(names::digest(text, 16)).add_attribute(("value", text));
@@ -58,7 +67,8 @@ fn attribute<'a>(block: &'a Block, name: &str) -> Option<&'a Expression> {
     block.body.attributes().find(|attribute| attribute.key() == name).map(|attribute| &attribute.expr)
 }
 
-fn root_files(root: &Root) -> BTreeMap<String, String> {
+/// All that Terraform reads in a root, by name.
+pub fn root_files(root: &Root) -> Files {
     let functions = root.functions().into_iter();
     let functions =
         functions.map(|function| (format!("{}.js", function.id()), emit::router::function(root, function)));
@@ -66,7 +76,13 @@ fn root_files(root: &Root) -> BTreeMap<String, String> {
     terraform::root(root).into_iter().chain(functions).chain([policy]).collect()
 }
 
-fn read(files: &BTreeMap<String, String>, modules: &Modules) -> Configuration {
+/// The entries of one folder, by name.
+pub fn in_folder<'a, T>(all: &'a BTreeMap<String, T>, dir: &str) -> impl Iterator<Item = (&'a str, &'a T)> {
+    let start = format!("{dir}/");
+    all.range(start.clone()..).map_while(move |(path, value)| Some((path.strip_prefix(&start)?, value)))
+}
+
+fn read(files: &Files, modules: &Modules) -> Configuration {
     let bodies: Vec<Body> =
         files.iter().filter(|(name, _)| name.ends_with(".tf")).map(|(_, text)| parse(text)).collect();
     let blocks = || bodies.iter().flat_map(Body::blocks);
@@ -98,7 +114,7 @@ fn read(files: &BTreeMap<String, String>, modules: &Modules) -> Configuration {
 }
 
 struct Scope<'a> {
-    files: &'a BTreeMap<String, String>,
+    files: &'a Files,
     /// Its address and its call, within a module.
     module: Option<(String, &'a Block)>,
 }
@@ -200,22 +216,28 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    pub fn of_roots(old: Option<&Root>, new: Option<&Root>, modules: &Modules) -> Self {
-        // Once adopted, a distribution has the same resources with its `import` as without.
-        let adopted = old.filter(|_| new.is_some_and(|new| new.distribution.import.is_none())).cloned();
-        let adopted = adopted.map(|mut root| {
-            root.distribution.import = None;
-            root
-        });
-        let [old, new] = [adopted.as_ref().or(old), new].map(|root| root.map(root_files).unwrap_or_default());
-        Self { old: read(&old, modules), new: read(&new, modules) }
+    pub fn of_roots(old: Option<&Root>, new: Option<&Root>, sides: &Sides) -> Self {
+        let committed = old.into_iter().flat_map(|old| in_folder(sides.committed, &old.dir));
+        let mut before: Files = committed.map(|(name, text)| (name.to_owned(), text.clone())).collect();
+        if let Some(mut old) = old.filter(|_| before.is_empty()).cloned() {
+            // Once adopted, a distribution has the same resources with its `import` as without.
+            old.distribution.import.take_if(|_| new.is_some_and(|new| new.distribution.import.is_none()));
+            before = root_files(&old);
+        }
+        let after = new.map(root_files).unwrap_or_default();
+        Self { old: read(&before, &sides.modules[0]), new: read(&after, &sides.modules[1]) }
     }
 
-    pub fn of_accounts(old: Option<&AccountRoot>, new: Option<&AccountRoot>, modules: &Modules) -> Self {
+    pub fn of_accounts(old: Option<&AccountRoot>, new: Option<&AccountRoot>, sides: &Sides) -> Self {
         let of = |root: Option<&AccountRoot>| {
-            read(&root.into_iter().flat_map(terraform::account).collect(), modules)
+            read(&root.into_iter().flat_map(terraform::account).collect(), &sides.modules[1])
         };
         Self { old: of(old), new: of(new) }
+    }
+
+    /// Whether a module is called that `terraform init` has not seen.
+    pub fn adds_module(&self) -> bool {
+        self.new.keys().any(|address| address.starts_with("module.") && !self.old.contains_key(address))
     }
 
     /// The addresses that Terraform has something to do for.

@@ -24,6 +24,7 @@ use self::configuration::Modules;
 use self::drift::PlanReport;
 pub use self::order::Action;
 use self::order::Work;
+use crate::emit::Files;
 use crate::plan::steps::Step;
 use crate::plan::{Plan, Root};
 use crate::source::Span;
@@ -96,11 +97,20 @@ struct Sides<'a> {
     old: Option<&'a Plan>,
     new: &'a Plan,
     roots: BTreeMap<String, (Option<&'a Root>, Option<&'a Root>)>,
-    modules: Modules,
+    committed: &'a Files,
+    /// Before and after.
+    modules: [Modules; 2],
 }
 
 /// With no `old` plan, all is new.
+#[cfg(any(test, fuzzing))]
 pub fn compare<'a>(old: Option<&'a Plan>, new: &'a Plan) -> Diff<'a> {
+    static NONE: Files = Files::new();
+    compare_with(old, &NONE, new)
+}
+
+/// `committed` holds the Terraform of those roots and modules that, at the base, is not as `old` generates it.
+pub fn compare_with<'a>(old: Option<&'a Plan>, committed: &'a Files, new: &'a Plan) -> Diff<'a> {
     let mut roots: BTreeMap<_, (_, _)> = BTreeMap::new();
     for root in old.iter().flat_map(|plan| &plan.roots) {
         roots.entry(root.label()).or_default().0 = Some(root);
@@ -108,7 +118,9 @@ pub fn compare<'a>(old: Option<&'a Plan>, new: &'a Plan) -> Diff<'a> {
     for root in &new.roots {
         roots.entry(root.label()).or_default().1 = Some(root);
     }
-    let sides = Sides { old, new, roots, modules: Modules::of(old.into_iter().chain([new])) };
+    let plans = || old.into_iter().chain([new]);
+    let modules = [Modules::of(plans(), committed), Modules::of(plans(), &Files::new())];
+    let sides = Sides { old, new, roots, committed, modules };
 
     let (mut changes, mut permissions, mut work) = (Vec::new(), Permissions::default(), Vec::new());
     for notes in project::compare(&sides).into_iter().chain(roots::compare(&sides)) {

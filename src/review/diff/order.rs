@@ -5,6 +5,9 @@ use serde::Serialize;
 use super::notes::{code, codes, step};
 use crate::plan::steps::Step;
 
+/// Without `--force`, a root that is gone or has moved stops the compile.
+pub const FORCED_COMPILE: &str = "frontage compile --force";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Action {
@@ -37,6 +40,8 @@ pub struct Work {
     pub turn: Turn,
     pub staged: bool,
     pub before: Vec<Step>,
+    /// To run before the apply.
+    pub init: Option<String>,
     pub apply: bool,
     pub after: Vec<Step>,
     pub later: Vec<Step>,
@@ -47,6 +52,19 @@ pub struct Work {
 impl Work {
     fn is_pending(&self) -> bool {
         self.apply || !self.before.is_empty()
+    }
+
+    /// Puts `command` before the first that needs it.
+    pub fn needs_init(&mut self, command: String) {
+        let runs =
+            |step: &Step, verb: &str| step.commands.iter().any(|each| each.split(' ').nth(2) == Some(verb));
+        if self.before.iter().any(|step| runs(step, "init")) {
+            return;
+        }
+        match self.before.iter_mut().find(|step| runs(step, "state") || runs(step, "apply")) {
+            Some(step) => step.commands.insert(0, command),
+            None => self.init = Some(command),
+        }
     }
 
     /// Leaves only what follows the merge.
@@ -77,9 +95,12 @@ pub fn steps(work: &[Work]) -> Vec<Step> {
         steps.extend(turn.iter().flat_map(|work| copies(&work.before)));
         let applied: Vec<&Work> = turn.iter().filter(|work| work.apply).collect();
         if !applied.is_empty() {
-            let text = format!("From this branch, apply {}.", codes(applied.iter().map(|work| &work.root)));
-            let apply = |work: &&Work| format!("terraform -chdir={} apply", work.dir);
-            steps.push(step(text, applied.iter().map(apply)));
+            let text =
+                format!("With this change compiled, apply {}.", codes(applied.iter().map(|work| &work.root)));
+            let apply = |work: &&Work| {
+                work.init.clone().into_iter().chain([format!("terraform -chdir={} apply", work.dir)])
+            };
+            steps.push(step(text, applied.iter().flat_map(apply)));
         }
         steps.extend(turn.iter().flat_map(|work| copies(&work.after)));
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Risk::{Disruptive, Safe, Security};
 use super::notes::{Notes, code, paired, risk_if, step, transition};
-use super::order::Turn;
+use super::order::{FORCED_COMPILE, Turn};
 use super::{Sides, settings};
 use crate::plan::{AccountRoot, OIDC_HOST, Plan, Review, Root};
 
@@ -18,7 +18,9 @@ pub fn compare(sides: &Sides) -> Vec<Notes> {
     review(&mut notes, sides.old.and_then(|old| old.review.as_ref()), new_review.as_ref());
     if let Some(old) = sides.old {
         if let Some(change) = transition(Some(&old.infra_dir), Some(infra_dir)) {
-            let message = format!("`infra_dir` {change}. Your own `.tf` files must move with the roots.");
+            let message = format!(
+                "`infra_dir` {change}. That takes `{FORCED_COMPILE}`, and your own `.tf` files must move too."
+            );
             notes.add(Safe, "infra_dir", message);
         }
         for (action, (old, new)) in paired(&old.actions, actions) {

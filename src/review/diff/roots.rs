@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, HashMap};
 use rayon::prelude::*;
 
 use super::Risk::{Destructive, Disruptive, Safe};
-use super::configuration::Comparison;
+use super::configuration::{Comparison, in_folder};
 use super::notes::{Notes, code, codes, step};
-use super::order::Turn;
+use super::order::{FORCED_COMPILE, Turn};
 use super::{Sides, settings};
 use crate::plan::{Certificate, Root, steps};
 
@@ -56,7 +56,9 @@ pub fn is_same(one: &Root, other: &Root) -> bool {
 pub fn compare(sides: &Sides) -> Vec<Notes> {
     let before = Holders::of(sides.old.iter().flat_map(|plan| &plan.roots));
     let after = Holders::of(sides.new.roots.iter());
-    let pairs = sides.roots.values().copied().filter(|(old, new)| old != new);
+    let differs =
+        |(old, new): &(Option<&Root>, _)| old != new || old.is_some_and(|old| is_outdated(sides, old));
+    let pairs = sides.roots.values().copied().filter(differs);
     let pairs = pairs.flat_map(|pair| match pair {
         (Some(old), Some(new)) if !is_same(old, new) => vec![(Some(old), None), (None, Some(new))],
         _ => vec![pair],
@@ -81,11 +83,31 @@ pub fn compare(sides: &Sides) -> Vec<Notes> {
     pairs.collect::<Vec<_>>().into_par_iter().filter_map(of_pair).collect()
 }
 
+/// Whether the base's Terraform for this root may be another than its manifest generates now.
+fn is_outdated(sides: &Sides, old: &Root) -> bool {
+    let modules = sides.old.map(|plan| format!("{}/_modules", plan.infra_dir)).unwrap_or_default();
+    [&old.dir, &modules].iter().any(|dir| in_folder(sides.committed, dir).next().is_some())
+}
+
 fn kept(notes: &mut Notes, sides: &Sides, old: &Root, new: &Root) {
     settings::compare(notes, old, new);
-    let terraform = Comparison::of_roots(Some(old), Some(new), &sides.modules);
+    let terraform = Comparison::of_roots(Some(old), Some(new), sides);
     let changed: Vec<_> = terraform.changed().collect();
     notes.work.apply = !changed.is_empty();
+    if terraform.adds_module() || old.dir != new.dir {
+        notes.work.needs_init(notes.terraform("init"));
+    }
+    if is_outdated(sides, old) {
+        let upgrade = Comparison::of_roots(Some(old), Some(old), sides);
+        let addresses: Vec<_> = upgrade.changed().filter(|address| changed.contains(address)).collect();
+        if !addresses.is_empty() {
+            let message = format!(
+                "The base's Terraform is from another release of Frontage, or was not compiled. The apply also changes {}, so read its plan.",
+                codes(addresses)
+            );
+            notes.add(Disruptive, "site", message);
+        }
+    }
     if notes.work.apply && notes.changes.is_empty() {
         notes.add(
             Safe,
@@ -184,6 +206,17 @@ fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
         notes.root()
     );
     notes.before(text, [notes.terraform("destroy")]);
+    if successor.is_none_or(|new| new.dir != old.dir) {
+        notes.before(
+            format!("On this branch, remove the files of {}.", notes.root()),
+            [FORCED_COMPILE.to_owned()],
+        );
+    } else if old.state.is_some() {
+        notes.before(
+            "On this branch, switch to the new account's state.",
+            [notes.terraform("init -reconfigure")],
+        );
+    }
 }
 
 fn taken_names(notes: &mut Notes, new: &Root, before: &Holders, after: &Holders) {

@@ -9,6 +9,7 @@ use serde::Serialize;
 pub use self::plan_file::Verb;
 use self::plan_file::{PlanFile, Planned};
 use super::configuration::{Comparison, is_within};
+use super::order::Turn;
 use super::project::{account_label, accounts};
 use super::{Diff, Sides, roots};
 use crate::diagnostic::closest;
@@ -61,13 +62,9 @@ impl Diff<'_> {
         let (explained, unexplained) = judge(&self.sides.terraform_of(&root), &file);
 
         let mut applied = false;
-        let is_removed = matches!(self.sides.roots.get(&root), Some((_, None)));
-        if file.changes.is_empty() && file.complete && !is_removed {
-            for work in self
-                .work
-                .iter_mut()
-                .filter(|work| work.root == root && work.turn != super::order::Turn::Leaves)
-            {
+
+        if file.changes.is_empty() && file.complete {
+            for work in self.work.iter_mut().filter(|work| work.root == root && work.turn != Turn::Leaves) {
                 applied |= work.apply || !work.before.is_empty();
                 work.mark_applied();
             }
@@ -118,10 +115,10 @@ impl Sides<'_> {
     fn terraform_of(&self, label: &str) -> Comparison {
         if let Some(&(old, new)) = self.roots.get(label) {
             let old = old.filter(|old| new.is_none_or(|new| roots::is_same(old, new)));
-            return Comparison::of_roots(old, new, &self.modules);
+            return Comparison::of_roots(old, new, self);
         }
         let find = |plan| accounts(plan).find(|root| account_label(&root.account) == label);
-        Comparison::of_accounts(find(self.old), find(Some(self.new)), &self.modules)
+        Comparison::of_accounts(find(self.old), find(Some(self.new)), self)
     }
 }
 
@@ -148,7 +145,6 @@ fn judge(terraform: &Comparison, file: &PlanFile) -> (Vec<Item>, Vec<Item>) {
         for (planned, _) in
             file.changes.iter().zip(&verdicts).filter(|(_, verdict)| verdict.explained.is_some())
         {
-            // The user's own resources are never explained, so these sets stay as small as the configuration.
             let kind = if planned.verb == Verb::Update { &mut affected.updated } else { &mut affected.made };
             kind.insert(planned.resource());
         }

@@ -136,8 +136,7 @@ fn renamed(notes: &mut Notes, old: &Managed, module: &str, id: &str) {
     let keys = ["aws_kms_key", "aws_kms_key_policy"].into_iter().filter(|_| old.bucket.uses_kms());
     let others = keys.chain(["aws_s3_bucket_policy"]).map(|kind| format!("{kind}.{} {kind}.{id}", old.id));
     let moves = std::iter::once(format!("{} {module}", old.module())).chain(others);
-    let mut commands = vec![notes.terraform("init")];
-    commands.extend(moves.map(|addresses| notes.terraform(format!("state mv {addresses}"))));
+    let commands: Vec<_> = moves.map(|addresses| notes.terraform(format!("state mv {addresses}"))).collect();
     notes.before(format!("Move the {} within the state.", old.name()), commands);
 }
 

@@ -35,6 +35,7 @@ pub fn compare(notes: &mut Notes, old: &Build, new: &Build) {
 }
 
 fn set_up(tools: &Tools) -> Vec<&'static str> {
+    // `cached` follows from the branch.
     let Tools { manager, cached: _, node: _, corepack, python, hugo, flutter, history, submodules } = tools;
     let wanted = [
         (corepack.is_some(), "Corepack"),

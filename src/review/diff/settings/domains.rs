@@ -195,11 +195,8 @@ fn certificate(notes: &mut Notes, old: Option<&Domains>, new: Option<&Domains>) 
             "Request the certificate of {} alone, and add its records at your DNS host. A full apply would wait for them.",
             notes.root()
         );
-        let commands = [
-            "init",
-            "apply -target=module.certificate.aws_acm_certificate.this",
-            "output validation_records",
-        ];
+        let commands =
+            ["apply -target=module.certificate.aws_acm_certificate.this", "output validation_records"];
         notes.before(text, commands.map(|command| notes.terraform(command)));
     }
 }

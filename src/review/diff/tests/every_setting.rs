@@ -4,14 +4,15 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::{Report, Risk, compare, plan_of};
+use super::{EDITS, Report, Risk, compare, plan_of};
 use crate::{emit, manifest};
 
-const EDITS: &str = include_str!("../../../../tests/edits/edits.txt");
-const MANIFESTS: &str = include_str!("../../../../tests/edits/manifests.json");
+fn read(name: &str) -> &'static str {
+    std::fs::read_to_string(format!("{EDITS}/{name}")).unwrap().leak()
+}
 
 fn rows() -> impl Iterator<Item = [&'static str; 7]> {
-    let lines = EDITS.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let lines = read("edits.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
     lines.map(|line| {
         line.trim_start_matches('*').split('|').map(str::trim).collect::<Vec<_>>().try_into().unwrap()
     })
@@ -38,7 +39,7 @@ fn edited(mut manifest: Value, setting: &str, value: Value) -> Value {
 
 #[test]
 fn each_edit_has_its_risk_and_its_action() {
-    let manifests: Value = serde_json::from_str(MANIFESTS).unwrap();
+    let manifests: Value = serde_json::from_str(read("manifests.json")).unwrap();
     let plan = |manifest: &Value| plan_of(&hcl::to_string(manifest).unwrap());
     let mut wrong = Vec::new();
     for [name, setting, value, risk, risk_of_undoing, action, words] in rows() {

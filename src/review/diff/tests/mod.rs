@@ -7,11 +7,12 @@ use super::{Action, Diff, Risk, compare, markdown};
 use crate::plan::Plan;
 use crate::project;
 
+const EDITS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/edits");
+
 #[track_caller]
 fn plan_of(manifest: &str) -> Plan {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/edits");
     let project =
-        project::load("site.hcl", manifest.as_bytes(), |path| std::fs::read(format!("{folder}/{path}")));
+        project::load("site.hcl", manifest.as_bytes(), |path| std::fs::read(format!("{EDITS}/{path}")));
     let messages: Vec<_> = project.report.iter().map(|problem| &problem.message).collect();
     project.plan.unwrap_or_else(|| panic!("{messages:?} in\n{manifest}"))
 }
