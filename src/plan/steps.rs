@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Certificate, Identity, OIDC_HOST, Plan, Root, Zone, ZoneSource};
+use super::{Bucket, Certificate, Identity, OIDC_HOST, Plan, Root, Zone, ZoneSource};
 use crate::diagnostic::listed;
 
 pub struct Step {
@@ -134,7 +134,10 @@ pub fn apply(root: &Root) -> Vec<Step> {
         ));
     }
     if root.alarms.as_ref().is_some_and(|alarms| !alarms.emails.is_empty()) {
-        steps.push(step("Confirm the subscription that AWS mails to each address in `alarms`.", []));
+        steps.push(step(
+            format!("Confirm the subscription that AWS mails to each address in the `alarms` of {label}."),
+            [],
+        ));
     }
     steps
 }
@@ -144,19 +147,21 @@ pub fn apply(root: &Root) -> Vec<Step> {
 fn adoption(root: &Root) -> Vec<Step> {
     let mut steps = Vec::new();
     let import = root.distribution.import.as_ref();
-    if root.bucket.existing {
+    // A new distribution serves no one from an origin's bucket until its grant is added.
+    let live = |bucket: &&Bucket| bucket.existing && (import.is_some() || **bucket == root.bucket);
+    for bucket in root.buckets().filter(live) {
         let distribution =
             format!("arn:aws:cloudfront::{}:distribution/{}", root.account, import.map_or("*", |id| id));
         let grant = json!({
             "Effect": "Allow",
             "Principal": { "Service": "cloudfront.amazonaws.com" },
             "Action": "s3:GetObject",
-            "Resource": format!("{}/*", root.bucket.arn()),
+            "Resource": format!("{}/*", bucket.arn()),
             "Condition": { "ArnLike": { "AWS:SourceArn": distribution } },
         });
         let text = format!(
             "Save a copy of the policy of `{}`, then add this statement to it and keep the others, so that the site stays up: {grant}",
-            root.bucket.name.value
+            bucket.name.value
         );
         steps.push(step(text, []));
     }

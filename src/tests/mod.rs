@@ -6,6 +6,7 @@ mod headers;
 mod inheritance;
 mod problems;
 mod properties;
+mod steps;
 
 use std::fs;
 use std::path::{Path, PathBuf};
