@@ -2,10 +2,13 @@
 //! broken invariant panics. This module is in no release build.
 
 use std::path::{Component, Path};
+use std::sync::LazyLock;
 
 use crate::emit;
 use crate::manifest::syntax;
+use crate::plan::Plan;
 use crate::project::{self, Project};
+use crate::review::diff;
 use crate::source::Sources;
 use crate::workspace::lock::Lock;
 
@@ -21,8 +24,13 @@ const WITH_RULE_FILES: &str = r#"site "a" {
 /// Takes any bytes, and says whether they were valid.
 pub type Reader = fn(&[u8]) -> bool;
 
-pub const READERS: [(&str, Reader); 4] =
-    [("manifest", any_manifest), ("redirects", redirects), ("headers", headers), ("lock", lock)];
+pub const READERS: [(&str, Reader); 5] = [
+    ("manifest", any_manifest),
+    ("redirects", redirects),
+    ("headers", headers),
+    ("lock", lock),
+    ("plan", terraform_plan),
+];
 
 /// The first byte picks the format.
 pub fn any_manifest(bytes: &[u8]) -> bool {
@@ -34,7 +42,7 @@ pub fn any_manifest(bytes: &[u8]) -> bool {
     manifest(name, bytes, include_bytes!("../tests/problems/keys/p256.pem"))
 }
 
-pub fn lock(bytes: &[u8]) -> bool {
+fn lock(bytes: &[u8]) -> bool {
     let (lock, fault) = Lock::parse(&String::from_utf8_lossy(bytes));
     for path in lock.files.keys().chain(&lock.roots) {
         let inside = Path::new(path).components().all(|part| matches!(part, Component::Normal(_)));
@@ -43,6 +51,22 @@ pub fn lock(bytes: &[u8]) -> bool {
     let written = lock.to_string();
     assert_eq!(Lock::parse(&written), (lock, None), "a lock changes when it is written and read");
     fault.is_none()
+}
+
+fn terraform_plan(bytes: &[u8]) -> bool {
+    static PLANS: LazyLock<[Plan; 2]> = LazyLock::new(|| {
+        [WITH_RULE_FILES.to_owned(), WITH_RULE_FILES.replace("example.com", "example.org")].map(|text| {
+            let text = text.replace("SETTING", "headers_file");
+            project::load("site.hcl", text.as_bytes(), |_| Ok(Vec::new()))
+                .plan
+                .expect("the manifest is valid")
+        })
+    });
+    const LONGEST_COMMENT: usize = 65_536;
+    let mut diff = diff::compare(Some(&PLANS[0]), &PLANS[1]);
+    let valid = diff.add_plan("plan.json", None, bytes).is_ok();
+    assert!(diff::markdown::render(&diff::summary::Summary::of(&diff)).len() <= LONGEST_COMMENT);
+    valid
 }
 
 /// Whether the manifest was valid. Every file that it names holds `input`.
@@ -64,11 +88,11 @@ fn manifest(name: &str, bytes: &[u8], input: &[u8]) -> bool {
     true
 }
 
-pub fn redirects(bytes: &[u8]) -> bool {
+fn redirects(bytes: &[u8]) -> bool {
     manifest("site.hcl", WITH_RULE_FILES.replace("SETTING", "redirects_file").as_bytes(), bytes)
 }
 
-pub fn headers(bytes: &[u8]) -> bool {
+fn headers(bytes: &[u8]) -> bool {
     manifest("site.hcl", WITH_RULE_FILES.replace("SETTING", "headers_file").as_bytes(), bytes)
 }
 

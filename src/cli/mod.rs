@@ -3,8 +3,8 @@
 mod check;
 mod choice;
 mod compile;
-mod explain;
 mod diff;
+mod explain;
 mod finding;
 mod init;
 mod report;

@@ -91,7 +91,11 @@ fn the_reference_follows_the_schema() {
 fn the_page_of_errors_lists_every_code() {
     let mut page = String::new();
     let mut names = std::collections::HashSet::new();
-    for (heading, codes) in [("The manifest and its files", crate::diagnostic::codes::ALL)] {
+    for (heading, codes) in [
+        ("The manifest and its files", crate::diagnostic::codes::ALL.to_vec()),
+        ("Redirects", [crate::manifest::redirects_file::ALL, crate::plan::router::codes::ALL].concat()),
+        ("Generated files", crate::workspace::codes::ALL.to_vec()),
+    ] {
         write!(page, "\n## {heading}\n\n| Code | Meaning |\n|---|---|\n").unwrap();
         for (code, meaning) in codes {
             assert!(names.insert(code.name), "two codes are called {}", code.name);
