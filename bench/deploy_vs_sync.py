@@ -25,6 +25,8 @@ from support.process import run
 from support.project import Project
 from support.terraform import Terraform
 
+TIMEOUT = 3600
+
 # Twenty files of a documentation site: half are pages, each in a folder of its own.
 SHAPES = (
     *["docs/part-{part}/page-{n}/index.html"] * 10,
@@ -77,7 +79,9 @@ def compare(site: Site, count: int) -> bool:
 
     def sync() -> int:
         env = {"AWS_ENDPOINT_URL": site.recorder.url, "AWS_DEFAULT_REGION": site.setting("region")}
-        run("aws", "s3", "sync", folder, f"s3://{site.bucket}", "--delete", env=env, timeout=3600)
+        run(
+            "aws", "s3", "sync", folder, f"s3://{site.bucket}", "--delete", env=env, timeout=TIMEOUT
+        )
         return 1
 
     def publish() -> int:
@@ -134,7 +138,7 @@ def main() -> int:
         recorder = Recorder(applied.account)
         with recorder.serving(DomainDispatcherApplication(create_backend_app)):
             path = {"PATH": f"{scratch}/bin:{os.environ['PATH']}"}
-            site = Site(applied, url, recorder, scratch, path)
+            site = Site(applied, url, recorder, scratch, path, TIMEOUT)
             site.create()
             return 0 if compare(site, count) else 1
 

@@ -105,6 +105,7 @@ fn settings(root: &Root) -> Vec<Setting> {
         ("parameter", deploy.parameter.clone()),
         ("fingerprint", deploy.fingerprint.clone()),
         ("root", root.dir.clone()),
+        ("encryption", root.bucket.encryption.to_string()),
         ("domain", domain),
         ("routing", root.routing.value.to_string()),
         ("entry_page", if has_entry_page(root) { "index.html" } else { "" }.to_owned()),

@@ -21,7 +21,7 @@ list_objects() {
 # Writes state.json, which says what earlier deploys did. Takes further options for the request.
 read_state() {
   <@ aws.read_state @> --bucket "$bucket" --key ".frontage/${prefix}state.json" "$@" "$work/state.json" >/dev/null ||
-    die "Cannot read s3://$bucket/.frontage/${prefix}state.json. Was anything published, and is no other deploy running?"
+    die "Cannot read s3://$bucket/.frontage/${prefix}state.json. Either nothing was published, another deploy is running, or the bucket's old KMS key is gone (then delete .frontage/ and publish)."
   case $(jq -r '.version | numbers' "$work/state.json" 2>/dev/null) in
     1) ;;
     '') die "s3://$bucket/.frontage/${prefix}state.json is damaged. Restore an earlier version of it, or delete it to start a new history." ;;

@@ -119,7 +119,7 @@ review_redirects() {
             | select(. as $rule | $path | if $rule.paths then IN($rule.paths[]) else matches($rule.pattern) end))
         | {rule, $path}]
     | group_by(.rule)[]
-    | "The rule \(.[0].rule) hides files that Netlify would serve: \(map(.path) | examples). Narrow it, or put a line such as `\(.[0].path | @uri | gsub("%2F"; "/") | "\(.) \(.)") 200!` before it."
+    | "The rule \(.[0].rule) hides files that Netlify would serve: \(map(.path) | examples). Narrow it, or add `!` to its status if that is meant."
     ' "$work/rules.json" "$work/names.json" | warn_each_line
 }
 <%- endif %>

@@ -1,8 +1,13 @@
 # --- Bringing the bucket to a release ---------------------------------------------------------
 #
-# target.json says where to go: {release, files, earlier, subject, replica}. The state names every
-# write before it is made and is marked complete by the very last request, so a run that is killed
-# at any point leaves the next one all that it needs.
+# Publish and rollback both write target.json, with:
+#   release, files   the release to put live, and its files by key
+#   earlier          the history to keep behind it
+#   subject          the id of the release that this run publishes or undoes
+#   storage          the bucket's encryption and replica, which reach only objects written afterwards
+#
+# The state names every write before it is made, and the very last request marks it complete. So a
+# run that is killed at any point leaves the next one all that it needs.
 
 # Writes changes.json, from the target, the state and what the bucket really holds.
 plan_changes() {
@@ -26,7 +31,8 @@ plan_changes() {
         .[$key] = ($object | if .superseded and $target.files[$key] then del(.superseded) else . end))) as $ours
     | [$ours | to_entries[] | select($target.files[.key] == null)] as $left
     | [$target.files | to_entries[]
-        | select($target.replica != $state.replica or ($ours[.key] | {sha256, type, cache}) != (.value | {sha256, type, cache}))
+        | select($target.storage != $state.storage
+            or ($ours[.key] | {sha256, type, cache}) != (.value | {sha256, type, cache}))
         | .value.replaces = $listing[.key].etag] as $uploads
     | ([$target.release, $target.earlier[] | {(record_keys): true}] | add) as $needed
     | {
@@ -116,7 +122,7 @@ confirm_uploads() {
       {
         version: 1,
         changed: $now,
-        replica: $target.replica,
+        storage: $target.storage,
         releases: ([$target.release] + $target.earlier),
         objects: ([
           ($target.files | to_entries[] | {key, value: (.value + {etag: etag(.key)})}),

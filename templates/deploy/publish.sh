@@ -4,7 +4,7 @@
 choose_release() {
   printf -v new_id %s-%04x%04x "$(date +%Y%m%dT%H%M%SZ)" "$RANDOM" "$RANDOM"
   jq -cn -L "$work" --arg id "$new_id" --arg digest "$(hash_input <"$work/files.json")" \
-    --arg commit "${GITHUB_SHA:-}" 'include "frontage";
+    --arg commit "${GITHUB_SHA:-}" --arg encryption "$encryption" 'include "frontage";
     input as $parameter | input as $state | input as $listing | input as $files
     | $state.releases[0] as $live
 <%- if preview %>
@@ -40,7 +40,7 @@ choose_release() {
     | .earlier = [$state.releases[] | select(.digest != $digest)][:4]
 <%- endif %>
     | .subject = .release.id
-    | .replica = $parameter.replica
+    | .storage = {$encryption, replica: $parameter.replica}
     | .differs = ($digest != $live.digest)
     ' "$work/parameter.json" "$work/state.json" "$work/listing.json" "$work/files.json" >"$work/target.json"
   read -r release differs < <(jq -r '"\(.release.id) \(.differs)"' "$work/target.json")

@@ -7,7 +7,7 @@ choose_earlier_release() {
   live=$(jq -r '.pending.subject // .releases[0].id // "none"' "$work/state.json")
   [[ -z $from || $from == "$live" ]] || die "The live release is $live, not $from. Nothing was changed."
   jq -c --arg live "$live" '(if .pending then .releases else .releases[1:] end) as $history
-    | {release: $history[0], earlier: $history[1:], subject: $live, replica}' "$work/state.json" >"$work/history.json"
+    | {release: $history[0], earlier: $history[1:], subject: $live, storage}' "$work/state.json" >"$work/history.json"
   release=$(jq -r '.release.id // ""' "$work/history.json")
   [[ -n $release ]] || die 'There is no earlier release to go back to. Nothing was changed.'
 

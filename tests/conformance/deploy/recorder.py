@@ -132,9 +132,6 @@ class Recorder:
                 response = self.key_value_store(request, body)
             else:
                 response = Response.from_app(moto, environ, buffered=True)
-            if call.action == "cloudfront:GetInvalidation":
-                # moto's spelling is not the one that AWS uses and the waiter expects.
-                response.data = response.data.replace(b"COMPLETED", b"Completed")
             return response(environ, start_response)
 
         logging.getLogger("werkzeug").setLevel(logging.ERROR)

@@ -92,7 +92,9 @@ class Site:
     recorder: Recorder
     scratch: Path
     env: dict[str, str] = field(default_factory=dict)
+    timeout: int = 600
     days_later: int = 0
+    distribution_id: str = ""
 
     def setting(self, name: str) -> str:
         script = (self.applied.root / "deploy.sh").read_text()
@@ -116,6 +118,7 @@ class Site:
 
         place = {"LocationConstraint": self.setting("region")}
         self.s3.create_bucket(Bucket=self.bucket, CreateBucketConfiguration=place)
+        self.distribution_id = self.applied.distribution["id"]
         self.set_parameter()
         for alarm in self.alarms():
             self.aws("cloudwatch", "us-east-1").put_metric_alarm(
@@ -135,7 +138,7 @@ class Site:
             }
         )
         known = cloudfront_backends["123456789012"]["global"].distributions
-        known[self.applied.distribution["id"]] = known[made["Distribution"]["Id"]]
+        known[self.distribution_id] = known[made["Distribution"]["Id"]]
 
     def destroy(self) -> None:
         self.restore({})
@@ -143,7 +146,8 @@ class Site:
 
     def set_parameter(self, **changes: object) -> None:
         name, value = self.applied.parameter
-        value = json.dumps(json.loads(value) | {"distribution_domain": "127.0.0.1"} | changes)
+        here = {"distribution_id": self.distribution_id, "distribution_domain": "127.0.0.1"}
+        value = json.dumps(json.loads(value) | here | changes)
         self.aws("ssm").put_parameter(Name=name, Value=value, Type="String", Overwrite=True)
 
     def alarms(self) -> list[str]:
@@ -159,7 +163,7 @@ class Site:
             stored.last_modified -= timedelta(days=days)
 
     def switch_to(self, applied: State) -> None:
-        """Applies another manifest for the same site."""
+        """Applies another manifest to the same bucket and distribution."""
         self.applied = applied
         self.set_parameter()
 
@@ -187,7 +191,8 @@ class Site:
         self.recorder.calls.clear()
         bash = os.environ.get("DEPLOY_BASH", "bash")
         script = self.applied.root / "deploy.sh"
-        result = run(bash, script, *arguments, cwd=self.scratch, env=env, check=False)
+        command = (bash, script, *arguments)
+        result = run(*command, cwd=self.scratch, env=env, check=False, timeout=self.timeout)
         assert status in (None, result.status), result
         assert not list((logs / "tmp").iterdir()), "deploy.sh left temporary files"
         outputs, summary, calls, pauses = ((logs / name).read_text() for name in names)

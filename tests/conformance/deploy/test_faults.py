@@ -7,6 +7,7 @@ import pytest
 from .site import STATE, Stored, as_bytes, build
 
 FOREIGN = {"theirs.txt": b"theirs"}
+FULL = pytest.mark.full
 
 
 def interruptions(site, *arguments):
@@ -44,7 +45,7 @@ def live(site):
     return site
 
 
-@pytest.mark.parametrize("version", ["b", "c", pytest.param("a", marks=pytest.mark.full)])
+@pytest.mark.parametrize("version", ["c", *(pytest.param(v, marks=FULL) for v in "ab")])
 def test_the_next_publish_finishes_with_any_build(live, version):
     for _ in interruptions(live, "publish", live.write_build(build("b"))):
         touched, uploaded = "pending" in live.state(), live.uploads()
@@ -57,6 +58,20 @@ def test_the_next_publish_finishes_with_any_build(live, version):
             assert not set(uploaded) & set(live.uploads())
 
 
+def test_half_a_publish_can_be_resumed_or_undone(live):
+    live.recorder.refuses = lambda _, call: call.keys == ["index.html"]
+    stopped = live.publish(build("b"), status=1)
+    live.recorder.refuses = lambda _request, _call: False
+    halfway = live.snapshot()
+    assert live.publish(build("b")).outputs["published"] == "true"
+    assert live.uploads() == ["index.html"]
+    assert_finished(live, "b")
+    live.restore(halfway)
+    live.deploy("rollback", "--from", stopped.outputs["release"])
+    assert_finished(live, "a")
+
+
+@FULL
 def test_a_rollback_after_half_a_publish_restores_the_last_complete_release(live):
     for run in interruptions(live, "publish", live.write_build(build("b"))):
         published = run.outputs.get("published") == "true"
@@ -74,7 +89,7 @@ def test_an_interrupted_rollback_is_finished_and_goes_no_further(live):
         assert live.invalidations() == ["/*"]
 
 
-@pytest.mark.full
+@FULL
 def test_an_interrupted_first_publish_leaves_nothing_behind(site):
     site.put("theirs.txt", Stored(FOREIGN["theirs.txt"]))
     for _ in interruptions(site, "publish", site.write_build(build("a"))):

@@ -4,7 +4,7 @@ from .site import IMMUTABLE, REVALIDATE
 
 
 def test_cache_control_from_headers_is_set_as_written_and_the_files_stay_out(new_site):
-    odd = 'private, ext="$(touch x) `y` \'z\' \\\\ ${HOME} %s"'
+    odd = "private, ext=\"$(touch x) `y` 'z' \\\\ ${HOME} %s\""
     headers = f"""
 /img/*
   Cache-Control: max-age=60
@@ -40,7 +40,7 @@ def test_a_rule_that_hides_a_file_gets_a_warning(new_site):
     served = ["index.html", "docs/real.txt", "forced/a.txt", "page/a.txt", "it's/$(x)/a/b.txt"]
     site.recorder.refuses = lambda _request, _call: True
     run = site.publish(dict.fromkeys(hidden + served, "x"), status=1)
-    warnings = [line for line in run.text.splitlines() if "hides" in line]
+    warnings = [line for line in run.text.splitlines() if line.startswith("warning: The rule")]
     assert len(warnings) == 3
     for line, key in zip((3, 4, 7), hidden, strict=True):
         assert any(f"_redirects:{line})" in text and f'"/{key}".' in text for text in warnings)

@@ -24,7 +24,14 @@ IN_PARTS = {"large.txt": noise(9_000_000)}
 
 def decide(iam, applied, needs):
     identity, policies = applied.identity["arn"], [applied.deploy_policy]
-    return iam.decide(Request(identity, action, arn, policies) for action, arn in needs)
+    key_policies = {
+        key["arn"]: json.loads(policy["policy"])
+        for key in applied.of_type("aws_kms_key").values()
+        for policy in applied.of_type("aws_kms_key_policy").values()
+    }
+    return iam.decide(
+        Request(identity, action, arn, policies, key_policies.get(arn)) for action, arn in needs
+    )
 
 
 def allowed_actions(applied):

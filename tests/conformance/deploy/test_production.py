@@ -53,6 +53,13 @@ def test_the_next_publish_fills_a_new_replica(new_site, apply):
     assert site.recorder.writes == []
 
 
+def test_the_next_publish_writes_everything_under_a_new_key(site, apply):
+    site.publish({"index.html": "home"})
+    site.switch_to(apply('bucket {\n encryption = "kms"\n }'))
+    site.publish({"index.html": "home"})
+    assert site.uploads() == ["index.html"]
+
+
 def test_a_folder_of_an_uploader_is_never_touched(new_site, apply):
     site = new_site()
     site.publish({"index.html": "a", "media/old.txt": "from the build"})

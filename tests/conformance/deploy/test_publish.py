@@ -279,7 +279,7 @@ def test_more_files_than_one_listing_or_deletion_takes(site):
 def test_text_from_the_manifest_stays_text(new_site):
     odd = "$(touch x)`touch x`'\"\\ ${HOME}%{y}(a|b)[c]{2}+^.é"
     quoted = json.dumps(odd, ensure_ascii=False).replace("${", "$${").replace("%{", "%%{")
-    site = new_site(f"deploy {{\n exclude = [{quoted}, \"JSON\"]\n }}")
+    site = new_site(f'deploy {{\n exclude = [{quoted}, "JSON"]\n }}')
     near_miss = odd.replace(".", "-")
     site.publish(dict.fromkeys(["index.html", odd, near_miss, "JSON"], "x"))
     assert site.files().keys() == {"index.html", near_miss}
