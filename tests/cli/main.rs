@@ -1,5 +1,6 @@
 //! The commands, run as a user runs them.
 
+mod agreement;
 mod check;
 mod compile;
 mod diff;

@@ -1,0 +1,150 @@
+//! The files on disk, and places in them.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io};
+
+use super::value::{Doubt, Judged};
+use crate::source::{self, MAX_FILE_BYTES};
+use crate::workspace::{self, Workspace};
+
+/// Paths are relative to the manifest's folder.
+pub trait Disk: Sync {
+    /// The names in a folder, but for its subfolders.
+    fn list(&self, folder: &str) -> io::Result<Vec<String>>;
+    fn read(&self, path: &str) -> io::Result<Vec<u8>>;
+}
+
+/// The manifest's folder. Messages quote what is read, so no symlink is followed out of it.
+pub struct Repository<'a> {
+    workspace: &'a Workspace,
+    /// Whether each folder is really inside. Resolving every file's path would cost more than reading it.
+    is_inside: Mutex<HashMap<String, bool>>,
+}
+
+impl<'a> Repository<'a> {
+    pub fn new(workspace: &'a Workspace) -> Self {
+        Self { workspace, is_inside: Mutex::default() }
+    }
+
+    fn holds(&self, folder: &str) -> bool {
+        let known = || self.is_inside.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&answer) = known().get(folder) {
+            return answer;
+        }
+        let real = |folder: &str| self.workspace.folder.join(folder).canonicalize().ok();
+        let answer = real(folder).zip(real(".")).is_some_and(|(folder, top)| folder.starts_with(top));
+        known().insert(folder.to_owned(), answer);
+        answer
+    }
+}
+
+impl Disk for Repository<'_> {
+    fn list(&self, folder: &str) -> io::Result<Vec<String>> {
+        let mut names = Vec::new();
+        for entry in std::fs::read_dir(self.workspace.folder.join(folder))? {
+            let entry = entry?;
+            if !entry.file_type()?.is_dir() {
+                names.push(entry.file_name().to_string_lossy().into_owned());
+            }
+        }
+        Ok(names)
+    }
+
+    fn read(&self, path: &str) -> io::Result<Vec<u8>> {
+        let (full, folder) =
+            (self.workspace.folder.join(path), path.rsplit_once('/').map_or(".", |(folder, _)| folder));
+        if full.symlink_metadata()?.is_file() && self.holds(folder) {
+            workspace::read_regular(&full, MAX_FILE_BYTES)
+        } else {
+            self.workspace.read(path)
+        }
+    }
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub path: String,
+    pub text: String,
+}
+
+/// A range of a file. It prints as `name:line`.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub file: Arc<File>,
+    pub range: Range<usize>,
+}
+
+impl Place {
+    pub fn start_of(path: &str, text: String) -> Self {
+        Self { file: Arc::new(File { path: path.to_owned(), text }), range: 0..0 }
+    }
+
+    /// Another range of the same file.
+    pub fn at(&self, range: Range<usize>) -> Self {
+        Self { file: self.file.clone(), range }
+    }
+
+    pub fn file_name(&self) -> &str {
+        self.file.path.rsplit('/').next().unwrap_or_default()
+    }
+
+    pub fn key(&self) -> (&str, usize) {
+        (&self.file.path, self.range.start)
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let breaks = self.file.text.bytes().take(self.range.start).filter(|&byte| byte == b'\n').count();
+        write!(formatter, "{}:{}", self.file_name(), breaks + 1)
+    }
+}
+
+/// The start of the file, or none if there is no such file.
+pub fn open(disk: &dyn Disk, path: &str) -> Judged<Option<Place>> {
+    let unreadable = |why: &str| Doubt::new(&Place::start_of(path, String::new()), format!("{path} {why}"));
+    match disk.read(path) {
+        Ok(bytes) if bytes.len() > MAX_FILE_BYTES => {
+            Err(unreadable(&format!("is over {} MiB", MAX_FILE_BYTES >> 20)))
+        }
+        Ok(bytes) => match source::decode(&bytes) {
+            Ok(text) => Ok(Some(Place::start_of(path, text))),
+            Err(_) => Err(unreadable("is not UTF-8 text")),
+        },
+        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
+        Err(error) => Err(unreadable(&format!("cannot be read: {error}"))),
+    }
+}
+
+/// Follows `relative` from `folder`, unless it leaves the manifest's folder.
+pub fn join(folder: &str, relative: &str) -> Option<String> {
+    if relative.starts_with('/') {
+        return None;
+    }
+    let mut segments = Vec::new();
+    for segment in folder.split('/').chain(relative.split('/')) {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()?),
+            name => segments.push(name),
+        }
+    }
+    Some(segments.join("/"))
+}
+
+#[cfg(any(test, fuzzing))]
+impl Disk for crate::emit::Files {
+    fn list(&self, folder: &str) -> io::Result<Vec<String>> {
+        let start = format!("{folder}/");
+        let inside = self.range(start.clone()..).map_while(|(path, _)| path.strip_prefix(&start));
+        Ok(inside.filter(|name| !name.contains('/')).map(str::to_owned).collect())
+    }
+
+    fn read(&self, path: &str) -> io::Result<Vec<u8>> {
+        self.get(path).map(|text| text.clone().into_bytes()).ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
+}
