@@ -28,6 +28,11 @@ pub fn judge(site: &Site, script: &Script, findings: &mut Findings) {
         });
     }
 
+    findings.judge("the script calls AWS in its own region", |findings| {
+        let own = script.setting("region")?;
+        Ok(script.regions.iter().all(|used| findings.compare(codes::REGION_MISMATCH, "region", used, &own)))
+    });
+
     let of_distribution = |name| site.distribution()?.get(name).text();
     let fields = [
         ("fingerprint", script.setting("fingerprint")),

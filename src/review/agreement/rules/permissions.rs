@@ -23,6 +23,9 @@ pub fn judge(site: &Site, script: &Script, findings: &mut Findings) -> Judged<()
     let Some(own) =
         policies.iter().find(|policy| policy.place.file.path == format!("{}/{POLICY_FILE}", site.folder))
     else {
+        for kind in ["aws_iam_role_policy", "aws_iam_user_policy_attachment"] {
+            site.terraform.is_complete_in(kind)?;
+        }
         let instead = policies.first().map_or(&identity.place, |policy| &policy.place);
         let message = format!("{instead} leaves the deploy's identity without {POLICY_FILE}");
         findings.add(codes::POLICY_NOT_ATTACHED, instead, message, (&identity.place, "the identity"));
@@ -65,27 +68,27 @@ pub fn judge(site: &Site, script: &Script, findings: &mut Findings) -> Judged<()
 pub fn attached(site: &Site, identity: &Resource, findings: &mut Findings) -> Judged<Vec<Policy>> {
     let (terraform, name) = (site.terraform, identity.get("name").text()?);
     let kind = identity.kind.trim_start_matches("aws_iam_");
-    let holders = |suffix: &str| {
-        let resource = format!("aws_iam_{kind}_{suffix}");
-        terraform
-            .having(&resource, kind, &name)
-            .map(|all| all.into_iter().map(|one| Value::clone(one)).collect::<Vec<_>>())
+    let holders = |suffix: &str, attribute: &str| {
+        let all = terraform.read_having(&format!("aws_iam_{kind}_{suffix}"), attribute, &name)?;
+        Judged::Ok(all.into_iter().map(|holder| Value::clone(holder)).collect::<Vec<_>>())
     };
-    let mut documents = [holders("policy")?, identity.get("inline_policy").items()?].concat();
+    let mut documents = [holders("policy", kind)?, identity.get("inline_policy").items()?].concat();
     let mut arns = identity.get("managed_policy_arns").items()?;
-    arns.extend(holders("policy_attachment")?.iter().map(|attachment| attachment.get("policy_arn")));
-    for attachment in terraform.all("aws_iam_policy_attachment") {
-        if attachment.get(&format!("{kind}s")).texts()?.iter().any(|holder| holder.is(&name)) {
-            arns.push(attachment.get("policy_arn"));
-        }
-    }
-    for exclusive in
-        terraform.having("aws_iam_role_policy_attachments_exclusive", "role_name", &name).unwrap_or_default()
-    {
+    arns.extend(holders("policy_attachment", kind)?.iter().map(|attachment| attachment.get("policy_arn")));
+    for exclusive in holders("policy_attachments_exclusive", &format!("{kind}_name"))? {
         arns.extend(exclusive.get("policy_arns").items()?);
     }
-    let mut unread: Vec<Value> = vec![identity.get("permissions_boundary")];
-    unread.extend(holders("group_membership").unwrap_or_default());
+    let mut unread =
+        [vec![identity.get("permissions_boundary")], holders("group_membership", kind)?].concat();
+    for shared in terraform.all("aws_iam_policy_attachment").chain(terraform.all("aws_iam_group_membership"))
+    {
+        if shared.get(&format!("{kind}s")).texts()?.iter().any(|holder| holder.is(&name)) {
+            match shared.get("policy_arn") {
+                arn if arn.is_null() => unread.push(Value::clone(shared)),
+                arn => arns.push(arn),
+            }
+        }
+    }
     for arn in arns {
         let text = arn.text()?;
         if let Some(policy) = terraform.one("aws_iam_policy", "arn", &text)? {

@@ -36,7 +36,7 @@ impl Token {
         match self.environment.as_deref() {
             Some(ANY) => format!("{run} in any environment"),
             Some(name) => format!("{run} in the environment `{name}`"),
-            None => format!("{run} with no environment"),
+            None => run,
         }
     }
 }

@@ -51,6 +51,8 @@ pub struct Script {
     pub deploys: Vec<(Text, Option<Text>)>,
     /// Where it may make calls that cannot be read.
     pub doubts: Vec<Doubt>,
+    /// Each region that it gives the AWS CLI through the environment.
+    pub regions: Vec<Text>,
     /// The variables that are assigned once, outside any function.
     settings: HashMap<String, Text>,
     patterns: String,
@@ -96,6 +98,7 @@ impl Script {
                 calls: Vec::new(),
                 deploys: Vec::new(),
                 doubts: Vec::new(),
+                regions: Vec::new(),
                 settings: HashMap::new(),
                 patterns: parsed
                     .patterns
@@ -197,6 +200,14 @@ impl<'a> Reader<'a> {
                     None if declares => {}
                     None => break,
                 }
+            }
+        }
+        let regions =
+            ["AWS_REGION", "AWS_DEFAULT_REGION"].map(|name| self.variables.assigned.get(name).cloned());
+        for value in regions.into_iter().flatten().flatten() {
+            match self.argument(self.slice(&value), &value).literal() {
+                Some(region) => self.script.regions.push(region.clone()),
+                None => self.doubt(&value, "this region is known only when the script runs"),
             }
         }
         for name in outermost {

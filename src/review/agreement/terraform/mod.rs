@@ -115,18 +115,21 @@ impl Terraform {
         self.find(address)?.ok_or_else(missing)
     }
 
-    /// The resources of a type whose `attribute` is `value`.
-    pub fn having<'a>(&'a self, kind: &'a str, attribute: &str, value: &str) -> Judged<Vec<&'a Resource>> {
+    /// Of the resources of a type that were read, those whose `attribute` is `value`.
+    pub fn read_having(&self, kind: &str, attribute: &str, value: &str) -> Judged<Vec<&Resource>> {
         let mut found = Vec::new();
-        for resource in self.all(kind) {
+        for resource in self.resources.iter().filter(|resource| resource.kind == kind) {
             if resource.get(attribute).is(value)? {
                 found.push(resource);
             }
         }
-        if found.is_empty() {
-            self.is_complete_in(kind)?;
-        }
         Ok(found)
+    }
+
+    /// The same, but empty only if there certainly are none.
+    pub fn having(&self, kind: &str, attribute: &str, value: &str) -> Judged<Vec<&Resource>> {
+        let found = self.read_having(kind, attribute, value)?;
+        if found.is_empty() { self.is_complete_in(kind).map(|()| found) } else { Ok(found) }
     }
 
     /// The one resource of a type whose `attribute` is `value`. Once it is found, the others do not matter.

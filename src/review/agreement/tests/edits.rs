@@ -62,6 +62,7 @@ fn edits_of_the_script() {
     run(SCRIPT, &[
         (&PLAIN, "bucket='docs-production-", "bucket='other-", BUCKET_MISMATCH, "`other-123456789012`", "bucket.tf"),
         (&PLAIN, "region='eu-west-2'", "region='eu-west-1'", REGION_MISMATCH, "`eu-west-1`", "bucket.tf"),
+        (&PLAIN, "AWS_REGION=$region", "AWS_REGION=us-east-2", REGION_MISMATCH, "`us-east-2`", SCRIPT),
         (&PLAIN, "account='123456789012'", "account='999999999999'", ACCOUNT_MISMATCH, "`999999999999`", "terraform.tf"),
         (&PLAIN, "parameter='/frontage/docs", "parameter='/frontage/blog", PARAMETER_MISMATCH, "/frontage/blog", "deploy.tf"),
         (&PLAIN, "readonly fingerprint='", "readonly fingerprint='0", PARAMETER_MISMATCH, "fingerprint", "deploy.tf"),
@@ -107,7 +108,7 @@ fn edits_of_the_workflow() {
         (&PLAIN, PUBLISH, "uses: someone/s3-sync@v1", UNKNOWN, "deploy's credentials", WORKFLOW),
         (&PLAIN, "arn:aws:iam::123456789012:role/docs-production-deploy", "${{ vars.ROLE }}", UNKNOWN, "when the workflow runs", WORKFLOW),
         (&FULL, "name: production", "name: staging", NOT_TRUSTED, "the environment `staging`", "deploy.tf"),
-        (&FULL, "environment: production", "", NOT_TRUSTED, "no environment", "deploy.tf"),
+        (&FULL, "environment: production", "", NOT_TRUSTED, "`manual` of acme/docs sign in from the branch `main`, but", "deploy.tf"),
         (&PREVIEW, "pull_request: types:", "push:\n  pull_request:\n    types:", NOT_TRUSTED, "any branch", "deploy.tf"),
         (&USER, "AWS_ACCESS_KEY_ID_DOCS_PRODUCTION", "AWS_ACCESS_KEY_ID", IDENTITY_MISMATCH, "secret", "outputs.tf"),
         (&USER, "aws-region:", "role-to-assume: x\n          aws-region:", IDENTITY_MISMATCH, "makes a user", "deploy.tf"),

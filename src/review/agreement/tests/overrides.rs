@@ -104,6 +104,13 @@ fn a_users_certificate_is_in_the_region_of_its_provider() {
 }
 
 #[test]
+fn an_unknown_hides_no_disagreement_beside_it() {
+    let site = PLAIN.clone().with(OWN, "module \"x\" { source = \"acme/x/aws\" }");
+    let report = site.edit(POLICY, "s3:PutObject", "s3:*").check().report;
+    assert_eq!(report.iter().map(|finding| finding.code).collect::<Vec<_>>(), [UNKNOWN, WILDCARD_PERMISSION]);
+}
+
+#[test]
 fn overrides_apply_in_the_order_of_their_names() {
     let (wrong, right) =
         ("locals { name = \"wrong\" }", "locals { name = \"docs-production-123456789012\" }");
