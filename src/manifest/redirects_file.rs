@@ -1,6 +1,6 @@
 //! Netlify's `_redirects` format: one `from [query] [to] [status[!]] [conditions]` a line.
 
-use crate::diagnostic::{Diagnostic, Report, declare_codes};
+use crate::diagnostic::{Diagnostic, Report, codes, declare_codes};
 use crate::source::{FileId, Span, Spanned};
 
 declare_codes! {
@@ -9,6 +9,12 @@ declare_codes! {
 }
 
 const SHAPE: &str = "write a rule as `/from /to 301`";
+
+/// Checking patterns against each other takes time that grows with the square of their number.
+const MOST_RULES: usize = 20_000;
+const MOST_WORDS: usize = 16;
+/// CloudFront refuses a longer URL.
+const LONGEST_WORD: usize = 8192;
 
 type Word<'a> = Spanned<&'a str>;
 
@@ -28,9 +34,19 @@ pub struct Line<'a> {
 
 pub fn parse<'a>(file: FileId, text: &'a str, report: &mut Report) -> Vec<Line<'a>> {
     let mut lines = Vec::new();
-    let mut start = 0;
+    let (mut start, mut count) = (0, 0);
     for line in text.split_inclusive('\n') {
         if let Some((from, rest)) = words(file, start, line).split_first() {
+            count += 1;
+            if count > MOST_RULES {
+                let cause = format!("this file has over {MOST_RULES} rules");
+                report.push(codes::LIMIT.error(
+                    from.span,
+                    cause,
+                    "merge rules with `*` and `:name`, or drop the oldest",
+                ));
+                return Vec::new();
+            }
             match sort_words(*from, rest) {
                 Ok(line) => lines.push(line),
                 Err(problem) => report.push(*problem),
@@ -41,12 +57,12 @@ pub fn parse<'a>(file: FileId, text: &'a str, report: &mut Report) -> Vec<Line<'
     lines
 }
 
-/// The words before the first one that opens a comment.
+/// The words before the first one that opens a comment, up to one too many.
 fn words(file: FileId, mut start: usize, line: &str) -> Vec<Word<'_>> {
     let mut words = Vec::new();
     for piece in line.split_inclusive(char::is_whitespace) {
         let word = piece.trim_end();
-        if word.starts_with('#') {
+        if word.starts_with('#') || words.len() > MOST_WORDS {
             break;
         }
         if !word.is_empty() {
@@ -67,6 +83,13 @@ fn sort_words<'a>(from: Word<'a>, rest: &[Word<'a>]) -> Result<Line<'a>, Box<Dia
     if from.starts_with('[') {
         let cause = "this is TOML, as in `netlify.toml`, not the format of `_redirects`".to_owned();
         return Err(malformed(&from, cause, SHAPE));
+    }
+    if rest.len() >= MOST_WORDS {
+        return Err(malformed(&from, format!("this line has over {MOST_WORDS} words"), SHAPE));
+    }
+    if let Some(word) = [&from].into_iter().chain(rest).find(|word| word.len() > LONGEST_WORD) {
+        let cause = format!("this is {} bytes long, and CloudFront allows a URL {LONGEST_WORD}", word.len());
+        return Err(malformed(word, cause, "shorten it"));
     }
     let span = Span { end: rest.last().unwrap_or(&from).span.end, ..from.span };
     let mut words = rest.iter().copied().peekable();

@@ -6,6 +6,7 @@ use super::codes::REDIRECT_LOOP;
 use super::index::Index;
 use super::order::{redirected_by, serves};
 use super::paths::{behavior_of, canonical, is_file, is_odd};
+use super::pattern::FILLER;
 use super::rule::{Rule, split_url};
 use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::{Root, Target};
@@ -16,9 +17,6 @@ const MOST_VISITS: usize = 20;
 
 /// CloudFront refuses a longer URL.
 const LONGEST_URL: usize = 8192;
-
-/// Stands in for a capture. No rule is likely to name it.
-const FILLER: &str = "any-name";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Place {

@@ -5,7 +5,10 @@ use crate::manifest::values::Refusal;
 
 pub const SPLAT: &str = "splat";
 
-const MOST_CAPTURES: usize = 16;
+/// Stands for a capture in a sample path. No rule is likely to name it.
+pub const FILLER: &str = "any-name";
+
+pub const MOST_CAPTURES: usize = 16;
 
 /// In a path made by [`PathPattern::witnesses`], any one segment and any run of characters.
 const ANY_NAME: &str = "\u{1}";

@@ -1,20 +1,17 @@
 //! `redirect` blocks and the lines of `_redirects`, read into rules that CloudFront can honour.
 
-use super::codes::{INVALID_REDIRECT, ROUTER_LIMIT, UNREACHABLE_REDIRECT, UNSUPPORTED_REDIRECT};
-use super::paths::{bare, key_of};
-use super::pattern::PathPattern;
+use super::codes::{INVALID_REDIRECT, UNREACHABLE_REDIRECT, UNSUPPORTED_REDIRECT};
+use super::paths::{bare, behavior_of, key_of};
+use super::pattern::{FILLER, PathPattern};
 use super::rule::{Destination, GONE, NOT_FOUND, REDIRECTS, REWRITE, Rule, rooted, source_host, split_url};
 use crate::diagnostic::{Report, codes, suggest};
 use crate::manifest::Site;
 use crate::manifest::redirects_file::{self, Line};
 use crate::manifest::values::{Refusal, Routing};
-use crate::plan::Root;
+use crate::plan::{Root, Target};
 use crate::source::{Sources, Span, Spanned};
 
 const DEFAULT_STATUS: u32 = 301;
-
-/// Checking patterns against each other takes time that grows with the square of their number.
-const MOST_RULES: usize = 20_000;
 
 /// The rules, in the order written.
 pub fn rules(root: &Root, site: &Site, sources: &Sources, report: &mut Report) -> Vec<Spanned<Rule>> {
@@ -40,14 +37,6 @@ pub fn rules(root: &Root, site: &Site, sources: &Sources, report: &mut Report) -
             rules.extend(reader.rule(&line).map(|rule| line.span.of(rule)));
         }
     }
-    if let Some(extra) = rules.get(MOST_RULES) {
-        report.push(ROUTER_LIMIT.error(
-            extra.span,
-            format!("the site has {} redirect rules, and the limit is {MOST_RULES}", rules.len()),
-            "merge rules with `*` and `:name`, or drop the oldest",
-        ));
-        return Vec::new();
-    }
     rules
 }
 
@@ -69,6 +58,8 @@ impl Reader<'_> {
         let ((host, from), status) = (source?, status?);
         let mut rule = Rule { host, from, to: None, status, forced: line.forced, pages_only: false };
         match (status, line.to) {
+            // Its target may have the query's placeholders.
+            (_, Some(_)) if !line.query.is_empty() => return None,
             (NOT_FOUND | GONE, _) => self.error_page(&rule, line)?,
             (REWRITE, _) => self.rewrite(&mut rule, line)?,
             (_, Some(to)) => rule.to = Some(self.accept(to.span, Destination::location(&to, &rule.from))?),
@@ -212,8 +203,17 @@ impl Reader<'_> {
 
     fn rewrite(&mut self, rule: &mut Rule, line: &Line) -> Option<()> {
         // With no target, Netlify serves the path itself.
-        let own = line.span.of(rule.from.to_string().replace('*', ":splat"));
-        let to = line.to.unwrap_or(own.span.of(&own));
+        let slash = if rule.from.exact().is_some_and(|path| path != "/") && line.from.ends_with('/') {
+            "/"
+        } else {
+            ""
+        };
+        let own = rule.from.to_string().replacen('*', ":splat", 1) + slash;
+        let to = match line.to {
+            Some(to) => to,
+            None if own.contains('*') => return self.no_target(line),
+            None => line.span.of(own.as_str()),
+        };
         if split_url(&to).is_some() || to.starts_with("/.netlify/") {
             self.report.push(UNSUPPORTED_REDIRECT.error(
                 to.span,
@@ -238,15 +238,41 @@ impl Reader<'_> {
             Some(page) => Destination::fixed(key_of(self.root, page)),
             None => destination,
         });
-        let moves = rule.target().is_some_and(|target| target != own.value);
-        if rule.pages_only && moves && rule.to.as_ref().and_then(Destination::as_fixed).is_none() {
-            self.report.push(UNSUPPORTED_REDIRECT.warning(
-                line.span,
-                "CloudFront cannot tell whether a file exists, so this rule rewrites every page and no other file",
-                "write `200!` to rewrite everything under the pattern",
-            ));
+        if rule.target().is_some_and(|target| target != own) {
+            self.warn_of_rewrite(rule, line.span);
         }
         Some(())
+    }
+
+    fn warn_of_rewrite(&mut self, rule: &Rule, span: Span) {
+        let root = self.root;
+        let key = rule
+            .narrowed_to(root, &rule.from.sample(FILLER))
+            .and_then(|rule| rule.target())
+            .unwrap_or_default();
+        let is_fixed = rule.to.as_ref().and_then(Destination::as_fixed).is_some();
+        let has_other_pages = matches!(root.routing.value, Routing::Directory | Routing::Html);
+        let foreign = behavior_of(root, &key).filter(|behavior| behavior.target != Target::Site);
+        let (cause, fix) = if foreign.is_some() {
+            (
+                format!("a rewrite keeps its origin, so `{key}` is looked for in the site's own bucket"),
+                "redirect there instead, or add a `behavior` that sends these paths to that origin",
+            )
+        } else if rule.pages_only && !is_fixed {
+            (
+                "CloudFront cannot tell whether a file exists, so this rewrites every page and no other file"
+                    .to_owned(),
+                "write `200!` to rewrite everything under the pattern",
+            )
+        } else if rule.pages_only && has_other_pages && rule.source() == "/*" && key != "/index.html" {
+            (
+                format!("CloudFront cannot tell whether a page exists, so every page gets `{key}`"),
+                "narrow the pattern to the routes that have no file",
+            )
+        } else {
+            return;
+        };
+        self.report.push(UNSUPPORTED_REDIRECT.warning(span, cause, fix));
     }
 }
 

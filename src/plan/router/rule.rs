@@ -3,7 +3,7 @@
 use percent_encoding::utf8_percent_encode;
 
 use super::paths::{UNSAFE, is_odd, key_of};
-use super::pattern::{PathPattern, SPLAT, leading_name, plain_text, refusal};
+use super::pattern::{MOST_CAPTURES, PathPattern, SPLAT, leading_name, plain_text, refusal};
 use crate::manifest::values::{Domain, Refusal};
 use crate::plan::Root;
 
@@ -174,6 +174,10 @@ impl Destination {
                 }
                 (None, _) => literal.extend([":", piece]),
             }
+        }
+        if captures.len() > MOST_CAPTURES {
+            let cause = format!("this target has {} placeholders", captures.len());
+            return Err(refusal(cause, format!("use at most {MOST_CAPTURES}")));
         }
         literals.push(escape(&literal)?);
         let mut literals = literals.into_iter();

@@ -4,30 +4,33 @@
 //! would make it do so, and those that leave a signed page's object in the open.
 
 use super::paths::{glob_matches, key_of};
+use super::pattern::FILLER;
 use super::rule::{REWRITE, Rule};
 use crate::diagnostic::{Report, codes};
 use crate::manifest::values::Routing;
 use crate::plan::{Behavior, Root, Target};
 use crate::source::Spanned;
 
-const FILLER: &str = "any-name";
-
-fn on_site(root: &Root) -> impl Iterator<Item = &Behavior> {
-    root.behaviors.iter().filter(|behavior| behavior.target == Target::Site)
+/// The behaviors by which the router judges a path. Other origins' signed ones count too, since the
+/// cache knows a response by its rewritten path and not by its origin.
+pub fn is_judged(behavior: &Behavior) -> bool {
+    behavior.target == Target::Site || behavior.key_group.is_some()
 }
 
 fn key_group<'a>(root: &'a Root, path: &str) -> Option<&'a Spanned<String>> {
-    on_site(root).find(|behavior| glob_matches(&behavior.pattern, path))?.key_group.as_ref()
+    let mut judged = root.behaviors.iter().filter(|behavior| is_judged(behavior));
+    judged.find(|behavior| glob_matches(&behavior.pattern, path))?.key_group.as_ref()
 }
 
 pub fn check(root: &Root, rules: &[Spanned<Rule>], report: &mut Report) {
-    if on_site(root).all(|behavior| behavior.key_group.is_none()) {
+    let signed: Vec<_> = root.behaviors.iter().filter(|behavior| behavior.key_group.is_some()).collect();
+    if signed.is_empty() {
         return;
     }
     for rule in rules.iter().filter(|rule| rule.status == REWRITE) {
         check_rewrite(root, rule, report);
     }
-    for behavior in on_site(root).filter(|behavior| behavior.key_group.is_some()) {
+    for behavior in signed.into_iter().filter(|behavior| behavior.target == Target::Site) {
         check_page(root, behavior, report);
     }
 }

@@ -14,7 +14,7 @@ pub struct Tables {
     pub preview_host: Option<String>,
     /// Matches the paths that are files whatever their extension.
     pub files: String,
-    /// The behaviors of the site's bucket as `[pattern, key group]`, up to the last signed one.
+    /// The router's behaviors as `[pattern, key group]`, up to the last signed one.
     pub site_behaviors: Vec<String>,
     /// Those of the other buckets as `[pattern, a name of its own]`.
     pub bucket_behaviors: Vec<String>,
@@ -29,16 +29,12 @@ impl Tables {
                 regex_literal(&format!(r"^(pr-[1-9]\d*)\.{}$", escape_regex(&preview.domain)))
             }),
             files: any_of(files.map(glob_regex)),
-            site_behaviors: behaviors(
-                root,
-                |target| *target == Target::Site,
-                |behavior| {
-                    behavior.key_group.as_ref().map_or("null".to_owned(), |group| string_literal(group))
-                },
-            ),
+            site_behaviors: behaviors(root, super::signed::is_judged, |behavior| {
+                behavior.key_group.as_ref().map_or("null".to_owned(), |group| string_literal(group))
+            }),
             bucket_behaviors: behaviors(
                 root,
-                |target| matches!(target, Target::Bucket(_)),
+                |behavior| matches!(behavior.target, Target::Bucket(_)),
                 |behavior| string_literal(&behavior.pattern),
             ),
         }
@@ -59,8 +55,12 @@ fn redirected_hosts(domains: &Domains) -> Option<String> {
     (!domains.redirect_from.is_empty()).then(|| any_of(alternatives))
 }
 
-fn behaviors(root: &Root, on: impl Fn(&Target) -> bool, label: impl Fn(&Behavior) -> String) -> Vec<String> {
-    let own: Vec<_> = root.behaviors.iter().filter(|behavior| on(&behavior.target)).collect();
+fn behaviors(
+    root: &Root,
+    counts: impl Fn(&Behavior) -> bool,
+    label: impl Fn(&Behavior) -> String,
+) -> Vec<String> {
+    let own: Vec<_> = root.behaviors.iter().filter(|behavior| counts(behavior)).collect();
     let needed = own.iter().rposition(|behavior| behavior.key_group.is_some()).map_or(0, |last| last + 1);
     let row = |behavior: &Behavior| {
         format!("[{}, {}]", regex_literal(&format!("^{}$", glob_regex(&behavior.pattern))), label(behavior))

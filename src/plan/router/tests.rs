@@ -51,6 +51,8 @@ fn a_malformed_rule_is_an_error_at_its_line() {
     ] {
         assert_reported("", &format!("/fine /too\n{rule}"), true, "invalid-redirect", words);
     }
+    assert_reported("", &"/a /b\n".repeat(20_001), true, "limit", "over 20000 rules");
+    assert_reported("", &"/a /b ".repeat(9), true, "redirects-file", "over 16 words");
     assert_reported("", "/old 301", true, "missing-setting", "where to go");
 }
 
@@ -61,12 +63,13 @@ fn what_cloudfront_cannot_do_is_reported_with_the_alternative() {
         ("/api/* /.netlify/functions/:splat 200", true, "origin \"api\""),
         ("/admin/* /admin/:splat 200! Role=admin", true, "signed_by"),
         ("/ /nz 302 Country=nz", false, "skipped"),
-        ("/blog post=:id /blog", false, "skipped"),
+        ("/blog post=:id /blog/:id", false, "skipped"),
         ("/ja/* /ja/404.html 404", false, "one 404 page"),
         ("/* /404.html 404", false, "not_found = \"/404.html\""),
         ("/shop /closed.html 404", false, "usual 404"),
         ("/old /gone.html 410", false, "plain 410"),
         ("/a /b.html?x=1 200", false, "query"),
+        ("/* /200.html 200", false, "every page gets `/200.html`"),
         ("/docs/* /v2/:splat 200", false, "`200!`"),
     ] {
         assert_reported("", rule, is_error, "unsupported-redirect", words);
@@ -91,6 +94,7 @@ fn a_rule_that_no_request_reaches_gets_a_warning() {
     ] {
         assert_reported(settings, redirects, false, "unreachable-redirect", words);
     }
+    assert_reported(settings, "/v1/* /api/:splat 200!", false, "unsupported-redirect", "keeps its origin");
     assert!(
         load(settings, "/a/:x /b\n/a/* /c\nhttps://example.com/d /e\n/d /f\n/api/* /g").report.is_empty()
     );

@@ -57,6 +57,12 @@ def test_a_signed_shell_is_not_served_on_open_paths(new_router):
     router.check({"/index.html": "/index.html", "/": "403", "/a": "403", "/a.js": "/a.js"})
 
 
+def test_the_router_never_names_a_signed_cache_entry_of_another_origin(new_router):
+    router = new_router(ORIGINS, "/open/* /:splat 200!")
+    router.check({"/open/media/paid/a.mp4": "403", "/media%2Fpaid/a.mp4": "404"})
+    router.check({"/%6Dedia/paid/a.mp4": "403", "/open/a.mp4": "/a.mp4"})
+
+
 def test_another_bucket_gets_only_plain_paths(new_site):
     bucket = Function.of(new_site(ORIGINS).roots["www/production"], "bucket")
     kept = ["/media/a+b", "/media/a/", "/media/paid/a.mp4"]
