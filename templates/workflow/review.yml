@@ -118,6 +118,10 @@ jobs:
             printf '\nTerraform planned %s of <@ root_count @> roots, so drift may have been missed.\n' "${#plans[@]}" >>"$report"
 <%- endif %>
           fi
+          # A pull request that leaves the sites alone starts no comment.
+          if [[ $(frontage diff --base HEAD^1 --format json 2>/dev/null | jq '.changes == []') == true ]]; then
+            touch "$RUNNER_TEMP/no-news"
+          fi
           # A summary holds 1 MiB.
           head -c 1000000 "$report" >>"$GITHUB_STEP_SUMMARY"
           exit "$status"
