@@ -1,0 +1,212 @@
+"""The review workflow, run on a scratch repository against a mock of GitHub's API."""
+
+import json
+import re
+import shutil
+
+import pytest
+
+from support.iam import Request, github_login
+from support.project import REPOSITORY
+
+from .events import pull_request, schedule
+from .runner import commit, git, load
+from .shop import REVIEW, manifest
+
+INSTALL = r'install = "ln -sf \"$FRONTAGE\" \"$TOOLS/frontage\""'
+REVIEWED = f"review {{\n {INSTALL}\n }}"
+PLANNED = f"""
+review {{
+  {INSTALL}
+  plan_role = "frontage-plan"
+}}
+defaults {{
+  state {{
+    bucket = "acme-state"
+  }}
+}}
+"""
+PASSWORD_SECRET = "TF_SHOP__PRODUCTION__BASIC_AUTH_PASSWORD"
+WEAKER_TLS = 'distribution {\n minimum_tls = "TLSv1"\n }\n'
+
+
+@pytest.fixture
+def review(runner):
+    (runner.scratch / "bin").mkdir()
+    runner.env["TOOLS"] = str(runner.scratch / "bin")
+    return lambda project, event: runner.run(project, REVIEW, event)
+
+
+def merge(project, files, compiles=True):
+    """Leaves what GitHub checks out for a pull request: its merge into a base that has moved on."""
+    git(project, "switch", "--create", "topic")
+    project.write(files)
+    commit(commit(project.compile() if compiles else project))
+    git(project, "switch", "main")
+    commit(project.write({"README.md": "Meanwhile"}))
+    git(project, "merge", "--no-ff", "--message=Merge", "topic")
+    return project
+
+
+@pytest.fixture
+def base(new_project):
+    return commit(new_project(manifest(top_level=REVIEWED)).compile())
+
+
+@pytest.fixture
+def proposed(base):
+    return merge(base, {"site.hcl": manifest(WEAKER_TLS, REVIEWED)})
+
+
+def test_the_change_is_explained_in_the_summary_and_in_one_comment(review, runner, proposed):
+    for action in ("opened", "synchronize"):
+        run = review(proposed, pull_request(action))
+        assert run.ran == {"review": "success"} and not run.sign_ins, run
+    [comment] = runner.github.comments
+    assert "TLSv1.2_2021" in run.summary
+    assert comment.body == f"<!-- frontage review -->\n{run.summary}"
+    assert runner.github.methods == ["GET", "POST", "GET", "PATCH"]
+
+
+def test_a_fork_gets_the_summary_and_does_not_fail(review, runner, proposed):
+    run = review(proposed, pull_request(fork=True))
+    assert run.ran == {"review": "success"} and "TLSv1.2_2021" in run.summary
+    assert not runner.github.methods
+
+
+def test_stale_files_fail_with_annotations_and_the_change_is_still_explained(review, runner, base):
+    merge(base, {"site.hcl": manifest(WEAKER_TLS, REVIEWED)}, compiles=False)
+    run = review(base, pull_request())
+    assert run.ran == {"review": "failure"}
+    assert "::error file=infra/shop/production/" in run.log
+    assert "TLSv1.2_2021" in runner.github.comments[0].body
+
+
+def test_an_invalid_manifest_replaces_the_earlier_explanation(review, runner, proposed):
+    review(proposed, pull_request())
+    commit(proposed.write({"site.hcl": manifest("regoin = 1", REVIEWED)}))
+    run = review(proposed, pull_request("synchronize"))
+    assert run.ran == {"review": "failure"} and "::error file=site.hcl," in run.log
+    [comment] = runner.github.comments
+    assert "TLS" not in comment.body
+
+
+def test_a_pull_request_that_leaves_the_site_alone_gets_no_comment(review, runner, base):
+    run = review(merge(base, {"page.md": "New"}), pull_request())
+    assert run.ran == {"review": "success"} and run.summary
+    assert not runner.github.comments
+
+
+def test_a_change_that_is_taken_back_leaves_the_comment(review, runner, proposed):
+    review(proposed, pull_request())
+    run = review(commit(proposed), pull_request("synchronize"))
+    [comment] = runner.github.comments
+    assert comment.body.endswith(run.summary) and "TLS" not in comment.body
+
+
+def test_a_report_of_any_length_stays_inside_the_limits(review, runner, new_project):
+    project = new_project(manifest(top_level='review {\n install = "true"\n }')).compile()
+    runner.install("frontage", "[[ $1 == check ]] || printf 'é😀\\n%.0s' {1..300000}")
+    run = review(commit(project), pull_request())
+    assert run.ran == {"review": "success"} and run.summary.startswith("é😀")
+    [comment] = runner.github.comments
+    assert "https://github.example/acme/shop/actions/runs/77" in comment.body
+
+
+@pytest.fixture(scope="module")
+def live_site(new_project, terraform):
+    """A site with a password, applied to a local state that the repository holds."""
+    project = new_project(manifest("basic_auth = true", PLANNED)).compile()
+    root = terraform.apply(project.roots["shop/production"]).root
+    shutil.rmtree(root / ".terraform")
+    (root / "terraform.tfvars.json").unlink()
+    return commit(project)
+
+
+@pytest.fixture
+def live(live_site, new_project, runner):
+    runner.secrets[PASSWORD_SECRET] = "dummy-value-of-basic_auth_password"
+    return new_project("").copy_from(live_site.path)
+
+
+def change_in_the_console(project):
+    path = project.roots["shop/production"] / "terraform.tfstate"
+    state = json.loads(path.read_text())
+    [found] = [each for each in state["resources"] if each["type"] == "aws_cloudfront_distribution"]
+    found["instances"][0]["attributes"]["enabled"] = False
+    path.write_text(json.dumps(state))
+    return commit(project)
+
+
+def test_a_pull_request_is_planned_and_drift_does_not_fail_it(review, runner, live):
+    changed = manifest(f"basic_auth = true\n{WEAKER_TLS}", PLANNED)
+    run = review(merge(change_in_the_console(live), {"site.hcl": changed}), pull_request())
+    assert run.ran == {"review": "success"}, run
+    assert run.sign_ins == [("review", "arn:aws:iam::123456789012:role/frontage-plan")]
+    [comment] = runner.github.comments
+    assert "TLSv1.2_2021" in comment.body and "enabled" in comment.body
+    assert runner.secrets[PASSWORD_SECRET] not in run.log + comment.body and not run.artifacts
+
+
+def test_the_schedule_fails_only_on_drift(review, runner, live):
+    assert review(live, schedule()).ran == {"review": "success"}
+    run = review(change_in_the_console(live), schedule())
+    assert run.ran == {"review": "failure"} and "aws_cloudfront_distribution.site" in run.summary
+    assert not runner.github.methods
+
+
+def test_a_root_whose_secret_is_not_set_is_left_out_and_named(review, runner, live):
+    runner.secrets.clear()
+    run = review(live, schedule())
+    assert PASSWORD_SECRET in run.log and "planned 0 of 1 roots" in run.summary
+
+
+def test_a_failed_plan_fails_the_run_and_the_change_is_still_explained(review, runner, live):
+    runner.install("terraform", "exit 1")
+    changed = manifest(f"basic_auth = true\n{WEAKER_TLS}", PLANNED)
+    run = review(merge(live, {"site.hcl": changed}), pull_request())
+    assert run.ran == {"review": "failure"} and "could not plan shop/production" in run.log
+    [comment] = runner.github.comments
+    assert "TLSv1.2_2021" in comment.body and "planned 0 of 1 roots" in comment.body
+
+
+def test_a_fork_is_not_planned(review, live):
+    run = review(commit(live), pull_request(fork=True))
+    assert run.ran == {"review": "success"} and not run.sign_ins, run
+
+
+def test_the_workflow_of_many_roots_stays_inside_the_limits(new_project):
+    site = 'site "a-long-name-{}" {{\n account = "12345678901{}"\n repository = "a/b"\n }}\n'
+    project = new_project(PLANNED + "".join(site.format(n, n % 2) for n in range(100))).compile()
+    job = load(project.workflows[REVIEW])["jobs"]["review"]
+    scripts = [step["run"] for step in job["steps"] if "run" in step]
+    assert max(map(len, scripts)) < 21_000 and job["timeout-minutes"] <= 360
+    assert "".join(scripts).count("/production") == 100
+    # A workflow file may hold 500 KB, which ten times as many roots must not pass.
+    assert project.workflows[REVIEW].stat().st_size < 50_000
+
+
+def test_the_documented_role_admits_the_review_and_only_reads(iam):
+    page = (REPOSITORY / "docs/plan-role.md").read_text()
+    trust, policy = map(json.loads, re.findall(r"```json\n(.*?)```", page, re.DOTALL))
+    role = "arn:aws:iam::123456789012:role/frontage-plan"
+
+    def admits(repository, context):
+        name = re.sub(r"@\d+", "", repository)
+        return iam.allows(
+            github_login(role, trust, sub=f"repo:{repository}:{context}", repository=name)
+        )
+
+    for repository in ("acme/docs", "acme@1/docs@2"):
+        assert admits(repository, "pull_request") and admits(repository, "ref:refs/heads/main")
+        assert not admits(repository, "ref:refs/heads/topic")
+    assert not admits("acme/other", "pull_request")
+
+    def allows(action, path):
+        return iam.allows(Request(role, action, f"arn:aws:s3:::{path}", identity_policies=[policy]))
+
+    state = "acme-terraform-state/frontage/123456789012/docs/production.tfstate"
+    assert allows("s3:GetObject", state) and allows("s3:GetBucketPolicy", "docs")
+    assert not allows("s3:PutObject", f"{state}.tflock")
+    assert not allows("s3:GetObject", "docs/index.html")
+    assert not allows("s3:GetObject", "acme-terraform-state/network.tfstate")
