@@ -77,7 +77,7 @@ pub fn plan(environment: &Environment, infra_dir: &str, sources: &Sources, repor
         routing,
         not_found,
     };
-    router::plan(&mut root, settings, sources, scope.report);
+    router::plan(&mut root, environment, sources, scope.report);
     root.cache_rules.extend(caching::rules(scope, &served.declared, &served.file_rules, root.routing.value));
     behaviors::check_pages(scope, &root);
     root.deploy.operations = operations::of(&root);

@@ -28,9 +28,9 @@ pub use rule::{REWRITE, Rule};
 pub use store::Layout;
 pub use tables::Tables;
 
+use super::environments::Environment;
 use super::{Cache, CacheRule, Root};
 use crate::diagnostic::Report;
-use crate::manifest::Site;
 use crate::source::{Sources, Spanned};
 
 /// The store's key that `deploy.sh` sets to `on` or `off`. Terraform never touches it.
@@ -73,11 +73,12 @@ pub fn first_match<'a>(root: &'a Root, host: &str, path: &str) -> Option<&'a Spa
 }
 
 /// Fills `root.router`. Runs once the behaviors are settled, and may change `root.routing`.
-pub fn plan(root: &mut Root, site: &Site, sources: &Sources, report: &mut Report) {
+pub(super) fn plan(root: &mut Root, environment: &Environment, sources: &Sources, report: &mut Report) {
+    let site = environment.settings;
     let mut problems = Report::new();
     let mut rules = read::rules(root, site, sources, &mut problems);
     let fallback = read::take_spa_fallback(root, site, &mut rules, &mut problems);
-    let rules = order::reachable(root, site, rules, &mut problems);
+    let rules = order::reachable(root, environment, rules, &mut problems);
     plan_maintenance(root);
     loops::check(root, &rules, &mut problems);
     signed::check(root, &rules, &mut problems);

@@ -5,8 +5,8 @@ use super::index::Index;
 use super::paths::{bare, behavior_of, glob_matches, is_file};
 use super::rule::{Destination, REWRITE, Rule};
 use crate::diagnostic::{Diagnostic, Report};
-use crate::manifest::Site;
 use crate::manifest::values::Domain;
+use crate::plan::environments::Environment;
 use crate::plan::{Behavior, Root, Target};
 use crate::source::Spanned;
 
@@ -44,11 +44,12 @@ pub fn serves(root: &Root, host: &str) -> bool {
 /// The rules that some request can match, so ordered that the first match is Netlify's choice.
 pub fn reachable(
     root: &Root,
-    site: &Site,
+    environment: &Environment,
     rules: Vec<Spanned<Rule>>,
     report: &mut Report,
 ) -> Vec<Spanned<Rule>> {
-    let rules: Vec<_> = rules.into_iter().filter(|rule| reaches_router(root, site, rule, report)).collect();
+    let rules: Vec<_> =
+        rules.into_iter().filter(|rule| reaches_router(root, environment, rule, report)).collect();
     let mut kept: Vec<Spanned<Rule>> = Vec::new();
     let mut index = Index::default();
     for (rule, written) in lift_declared_files(root, rules) {
@@ -110,11 +111,11 @@ fn lift_declared_files(root: &Root, rules: Vec<Spanned<Rule>>) -> Vec<(Spanned<R
         .collect()
 }
 
-fn reaches_router(root: &Root, site: &Site, rule: &Spanned<Rule>, report: &mut Report) -> bool {
+fn reaches_router(root: &Root, environment: &Environment, rule: &Spanned<Rule>, report: &mut Report) -> bool {
     let never = |cause: String, fix: &str| UNREACHABLE_REDIRECT.warning(rule.span, cause, fix);
     let host = rule.host.as_deref();
     let problem = if let Some(host) = host.filter(|host| !serves(root, host)) {
-        if is_an_environments(site, host) {
+        if is_shared(environment, rule, host) {
             return false;
         }
         never(
@@ -140,11 +141,18 @@ fn reaches_router(root: &Root, site: &Site, rule: &Spanned<Rule>, report: &mut R
     false
 }
 
-fn is_an_environments(site: &Site, host: &str) -> bool {
-    let mut environments = site.environment.value().into_iter().flat_map(|environments| environments.iter());
-    environments.any(|(_, environment)| {
-        let aliases = environment.aliases.value().into_iter().flatten();
-        environment.domain.get().into_iter().chain(aliases).any(|name| name_takes(name, host))
+/// A site's environments share its rules, so one for another environment's host is no mistake.
+fn is_shared(environment: &Environment, rule: &Spanned<Rule>, host: &str) -> bool {
+    let site = environment.settings;
+    if environment.name != "production" {
+        let in_file = rule.span.file != environment.declared.file;
+        let written = site.redirects_file.span().filter(|_| in_file).unwrap_or(rule.span);
+        return !environment.extent.contains(written);
+    }
+    let mut others = site.environment.value().into_iter().flat_map(|others| others.iter());
+    others.any(|(_, other)| {
+        let aliases = other.aliases.value().into_iter().flatten();
+        other.domain.get().into_iter().chain(aliases).any(|name| name_takes(name, host))
     })
 }
 

@@ -101,6 +101,15 @@ fn a_rule_that_no_request_reaches_gets_a_warning() {
 }
 
 #[test]
+fn environments_share_host_rules_without_a_warning() {
+    let staging = |own| format!("environment \"staging\" {{\ndomain = \"staging.example.com\"\n{own}\n}}");
+    let shared = "https://example.com/a /b\nhttps://staging.example.com/a /c";
+    assert_eq!(load(&staging(""), shared).report, []);
+    let report = load(&staging("redirect \"https://example.com/d\" { to = \"/e\" }"), shared).report;
+    assert!(report.len() == 1 && report[0].message.contains("does not serve"), "{report:#?}");
+}
+
+#[test]
 fn a_loop_is_an_error_and_a_chain_is_not() {
     let settings = "redirect_from = [\"www.example.com\"]";
     for redirects in [
