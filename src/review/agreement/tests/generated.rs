@@ -40,7 +40,7 @@ fn a_users_own_text_is_never_taken_for_a_call() {
         "gate \"g\" { run = \"bash ./deploy.sh test\" }",
         "bucket { name = \"my.s3.bucket\" }",
         "origin \"old\" { url = \"http://old.s3-website-us-east-1.amazonaws.com\" }\nbehavior \"/old/*\" { origin = \"old\" }",
-        &format!("aliases = [{}]", aliases.join(", ")),
+        &format!("aliases = [{}]\nquotas {{ certificate_names = 100 }}", aliases.join(", ")),
     ] {
         assert_agrees(&fixture("production", settings).check(), settings);
     }
