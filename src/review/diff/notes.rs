@@ -1,5 +1,6 @@
 //! What a comparison has found so far, and the words that findings share.
 
+use std::borrow::Borrow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 
@@ -116,10 +117,15 @@ pub fn codes<T: Display>(values: impl IntoIterator<Item = T>) -> String {
     let mut values = values.into_iter();
     let mut words: Vec<String> = values.by_ref().take(MOST_NAMED).map(code).collect();
     words.extend(Some(values.count()).filter(|&rest| rest > 0).map(|rest| format!("{rest} more")));
+    joined(&words)
+}
+
+/// "a, b and c".
+pub fn joined(words: &[impl Borrow<str>]) -> String {
     match words.split_last() {
         None => "nothing".to_owned(),
-        Some((only, [])) => only.clone(),
-        Some((last, others)) => format!("{} and {last}", others.join(", ")),
+        Some((only, [])) => only.borrow().to_owned(),
+        Some((last, others)) => format!("{} and {}", others.join(", "), last.borrow()),
     }
 }
 

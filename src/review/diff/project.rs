@@ -85,7 +85,7 @@ fn account(old: Option<&AccountRoot>, new: Option<&AccountRoot>) -> Option<Notes
         (Some(_), None) => notes.add(
             Safe,
             "account",
-            "No site needs this account's OIDC provider any more. Its root goes; the provider stays, for any other user.",
+            format!("No site needs this OIDC provider any more. `{FORCED_COMPILE}` removes the root; leave the provider to any other user."),
         ),
         (None, _) => {
             notes.add(Safe, "account", "A new root holds GitHub's OIDC provider for the account.");

@@ -4,12 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 
 use rayon::prelude::*;
 
-use super::Risk::{Destructive, Disruptive, Safe};
+use super::Risk::{Destructive, Disruptive, Safe, Security};
 use super::configuration::{Comparison, in_folder};
-use super::notes::{Notes, code, codes, step};
+use super::notes::{Notes, code, codes, joined, step};
 use super::order::{FORCED_COMPILE, Turn};
 use super::{Sides, settings};
-use crate::plan::{Certificate, Root, steps};
+use crate::plan::{Bucket, Certificate, Root, steps};
 
 /// What CloudFront refuses to delete while a distribution uses it.
 const IN_USE: [(&str, &str); 6] = [
@@ -120,8 +120,8 @@ fn kept(notes: &mut Notes, sides: &Sides, old: &Root, new: &Root) {
     let deleted: Vec<_> = IN_USE.iter().filter(|(kind, _)| is_deleted(kind)).map(|(_, what)| *what).collect();
     if !deleted.is_empty() {
         let message = format!(
-            "The apply deletes {}, which CloudFront refuses while it is in use. That may take two applies.",
-            deleted.join(" and ")
+            "The apply deletes {}. CloudFront refuses to delete what is in use, so this may take two applies.",
+            joined(&deleted)
         );
         notes.add(Disruptive, "site", message);
         let text = format!(
@@ -145,6 +145,10 @@ fn added(notes: &mut Notes, root: &Root) {
     let (setting, deployer) = (block_of(root), settings::deploy::deployer(root));
     notes.add(Safe, setting, format!("{what}, in account {}, deployed {deployer}.", root.account));
     settings::adoption::compare(notes, None, root);
+    if root.preview.is_some() && !root.build.secrets.is_empty() {
+        let message = format!("The builds of pull requests get the secrets {}.", codes(&root.build.secrets));
+        notes.add(Security, "preview.secrets", message);
+    }
     if settings::domains::created_zones(root).next().is_some() {
         notes.work.turn = Turn::CreatesZone;
     }
@@ -168,14 +172,10 @@ fn successor<'a>(sides: &Sides<'a>, after: &Holders<'a>, old: &'a Root) -> Optio
 }
 
 fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
-    let buckets = settings::buckets::managed(old);
-    let mut losses = vec![
-        "its distribution".to_owned(),
-        format!(
-            "the files and bucket {}",
-            codes(buckets.values().map(|managed| managed.bucket.name.as_str()))
-        ),
-    ];
+    let buckets = settings::buckets::managed(old).into_values();
+    let mut losses = vec!["its distribution".to_owned()];
+    losses.extend(buckets.map(|managed| format!("the bucket {}", code(&managed.bucket.name.value))));
+    losses.extend(old.buckets().any(Bucket::uses_kms).then(|| "its KMS keys".into()));
     let issued = |certificate: &Certificate| matches!(certificate, Certificate::Issued { .. });
     losses.extend(
         old.domains.iter().filter(|each| issued(&each.certificate)).map(|_| "its certificate".into()),
@@ -196,7 +196,7 @@ fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
         notes.add(
             Destructive,
             setting,
-            format!("{what}. Destroying the old root deletes {}.", losses.join(", ")),
+            format!("{what}. Destroying the old root deletes {}.", joined(&losses)),
         );
     });
     notes.work.turn = Turn::Leaves;

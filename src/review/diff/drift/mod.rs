@@ -18,6 +18,9 @@ use crate::failure::Failure;
 /// The arguments whose change may have Terraform create or delete what it otherwise has.
 const IDENTIFYING: [&str; 3] = ["for_each", "bucket", "region"];
 
+/// A bucket or certificate with another name is a new one, even if a targeted apply has made it already.
+const REMAKING: [&str; 2] = ["bucket", "subject_alternative_names"];
+
 #[derive(Debug, Serialize)]
 pub struct PlanReport {
     pub root: String,
@@ -123,7 +126,7 @@ impl Sides<'_> {
 }
 
 /// The resources that the change is known to act on.
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 struct Affected<'a> {
     updated: BTreeSet<&'a str>,
     /// These get new ids, which those that refer to them must follow.
@@ -138,7 +141,9 @@ struct Verdict<'a> {
 
 fn judge(terraform: &Comparison, file: &PlanFile) -> (Vec<Item>, Vec<Item>) {
     // One explained change may explain the next, as a new certificate does the distribution's update.
-    let mut affected = Affected::default();
+    let is_remade = |address: &&str| REMAKING.iter().any(|path| terraform.changes_at(address, path));
+    let mut affected =
+        Affected { made: terraform.changed().filter(is_remade).collect(), ..Affected::default() };
     let verdicts = loop {
         let verdicts: Vec<_> = file.changes.iter().map(|each| verdict(terraform, each, &affected)).collect();
         let known = affected.updated.len() + affected.made.len();

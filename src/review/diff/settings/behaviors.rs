@@ -3,7 +3,8 @@
 
 use super::{headers, signing};
 use crate::plan::{
-    Behavior, Cache, CachePolicy, CacheRule, KeyPart, Policies, PolicyRef, Root, Target, patterns,
+    Behavior, Cache, CachePolicy, CacheRule, Header, KeyPart, Policies, PolicyRef, ResponseHeaders, Root,
+    Target, patterns,
 };
 use crate::review::diff::Risk::{Disruptive, Safe, Security};
 use crate::review::diff::notes::{Notes, code, codes, gained_and_lost, paired, risk_if, transition};
@@ -63,22 +64,20 @@ fn on_paths<'a, T>(
 pub fn compare(notes: &mut Notes, old: &Root, new: &Root) {
     // The headers' policies follow from the behaviors' headers, and `signing` reads the key groups.
     let Policies { cache: _, headers: _, key_groups: _ } = &new.policies;
+    let first = notes.changes.len();
     if (&old.behaviors, &old.policies) != (&new.behaviors, &new.policies) {
         let overlaps = overlaps(&old.behaviors, &new.behaviors, |behavior| &behavior.pattern);
-        let first = notes.changes.len();
         on_paths(notes, &overlaps, |notes, before, after| {
             notes.at(after.pattern.span, |notes| behavior(notes, (old, before), (new, after)));
         });
-        if notes.changes.len() == first {
-            let (before, after) = (labels(old), labels(new));
-            notes.set((Safe, Safe), "behavior", &before, &after);
-            if notes.changes.len() == first && before != after {
-                notes.add(Safe, "behavior", "The behaviors change order, and each path is served as before.");
-            }
-        }
     }
     if old.cache_rules != new.cache_rules {
         on_paths(notes, &overlaps(&old.cache_rules, &new.cache_rules, |rule| &rule.pattern), objects);
+    }
+    if notes.changes.len() == first && labels(old) != labels(new) {
+        let message =
+            format!("The behaviors are now {}, and each path is served as before.", codes(labels(new)));
+        notes.add(Safe, "behavior", message);
     }
 }
 
@@ -150,7 +149,11 @@ fn behavior(notes: &mut Notes, (old_root, old): (&Root, &Behavior), (new_root, n
         cache_key(notes, target, key_of(old_root, old), key_of(new_root, new));
     }
     signing::compare(notes, (old_root, old), (new_root, new));
-    headers::compare(notes, &old.headers, headers);
+    if old.target == *target && repeats_cache(old) && repeats_cache(new) {
+        headers::compare(notes, &without_cache_control(&old.headers), &without_cache_control(headers));
+    } else {
+        headers::compare(notes, &old.headers, headers);
+    }
     for (event, (old, new)) in paired(old.lambdas.iter().cloned(), lambdas.iter().cloned()) {
         let (risk, what) = match (old, new) {
             (old, new) if old == new => continue,
@@ -161,6 +164,22 @@ fn behavior(notes: &mut Notes, (old_root, old): (&Root, &Behavior), (new_root, n
         };
         notes.add(risk, "behavior.lambda", format!("the `{event}` function {what}"));
     }
+}
+
+fn is_cache_control(header: &Header) -> bool {
+    header.name.eq_ignore_ascii_case("cache-control")
+}
+
+/// Whether the `Cache-Control` header, if any, says only what `lifetime` does.
+fn repeats_cache(behavior: &Behavior) -> bool {
+    let mut own = behavior.headers.set.iter().filter(|header| is_cache_control(header));
+    behavior.target != Target::Site && own.all(|header| header.value.value == behavior.cache.cache_control())
+}
+
+fn without_cache_control(headers: &ResponseHeaders) -> ResponseHeaders {
+    let mut headers = headers.clone();
+    headers.set.retain(|header| !is_cache_control(header));
+    headers
 }
 
 fn is_cached(behavior: &Behavior) -> bool {
@@ -202,10 +221,10 @@ fn cache_key(notes: &mut Notes, target: &Target, old: [Vec<&str>; 3], new: [Vec<
         let (gained, lost) = gained_and_lost(old, new);
         if !lost.is_empty() && gained != ["*"] {
             let risk = if matches!(target, Target::Backend(_)) { Security } else { Disruptive };
-            let message = format!(
-                "the cache key loses the {part} {}, so requests that differ in them share a response",
-                codes(lost)
-            );
+            let lost =
+                if lost == ["*"] { format!("other {part}") } else { format!("the {part} {}", codes(lost)) };
+            let message =
+                format!("the cache key loses {lost}, so requests that differ in them share a response");
             notes.add(risk, "behavior.cache_key", message);
         }
         if !gained.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::plan::{Bucket, Failover, Root, names};
+use crate::plan::{Bucket, Failover, RECORDS_PREFIX, Root, names};
 use crate::review::diff::Risk::{Destructive, Disruptive, Safe, Security};
 use crate::review::diff::notes::{Notes, code, paired, risk_if};
 
@@ -194,16 +194,18 @@ fn replaced(notes: &mut Notes, old: &Managed, new: &Managed) {
             "Save the files of the {} and empty it. S3 may take hours to free its name for another region, and it serves nothing meanwhile; a new name avoids that.",
             old.name()
         );
-        notes.before(text, [format!("aws s3 sync s3://{from} saved/{from}")]);
+        notes.before(text, [format!("aws s3 sync s3://{from} ~/saved-{from}")]);
         let text = format!("Put the files back into the {}.", new.name());
-        return notes.after(text, [format!("aws s3 sync saved/{from} s3://{to}")]);
+        // A folder keeps no headers. Without its records, the next deploy uploads every file again.
+        let restore = format!("aws s3 sync ~/saved-{from} s3://{to} --exclude '{RECORDS_PREFIX}*'");
+        return notes.after(text, [restore]);
     }
     let mut commands = vec![old.forget(notes, loses_key)];
     let text = if new.role == Role::Replica {
         format!("Make Terraform forget the {}. The next deploy fills the new one.", old.name())
     } else if new.bucket.existing {
         format!(
-            "Make Terraform forget the {}, or it would ignore the adoption. Save the policy of {}, which is overwritten.",
+            "Make Terraform forget the {}, or it would ignore the adoption. Save the policy of {}, then let the distribution read there, or the site is down during the apply.",
             old.name(),
             code(to)
         )

@@ -189,7 +189,7 @@ fn uploaders(notes: &mut Notes, old: &[Uploader], new: &[Uploader]) {
             notes.add(
                 Security,
                 SETTING,
-                format!("{} may now write to {folder}, which the site serves.", codes(gained)),
+                format!("{} may now write to {folder}, which the site serves. The apply fails if one does not exist.", codes(gained)),
             );
         }
         if !lost.is_empty() {

@@ -18,7 +18,7 @@ mod signing;
 pub mod state;
 
 use super::Risk::{Destructive, Disruptive, Safe, Security};
-use super::notes::{Notes, code, codes, gained_and_lost, paired, transition};
+use super::notes::{Notes, code, codes, gained_and_lost, paired, step, transition};
 use crate::plan::{Preview, Root};
 
 pub fn compare(notes: &mut Notes, old: &Root, new: &Root) {
@@ -92,8 +92,8 @@ pub fn compare(notes: &mut Notes, old: &Root, new: &Root) {
             notes.add(Safe, "tags", format!("The tag {} {change}.", code(key)));
         }
     }
-    if let (Some(old), Some(Preview { domain, keep })) = (&old.preview, preview) {
-        notes.value(Disruptive, "preview.domain", &old.domain, domain);
+    // `domains` tells of the previews' name.
+    if let (Some(old), Some(Preview { domain: _, keep })) = (&old.preview, preview) {
         // Previews expire sooner, but a push makes one again.
         notes.value(Safe, "preview.keep", old.keep, *keep);
     } else if old.preview != *preview {
@@ -109,6 +109,6 @@ fn variables(notes: &mut Notes, old: &Root, new: &Root) {
             "Set {names} from your secret store, for this and every later apply of {}.",
             notes.root()
         );
-        notes.work.before.push(super::notes::step(text, []));
+        notes.work.before.push(step(text, []));
     }
 }

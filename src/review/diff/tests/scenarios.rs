@@ -63,7 +63,7 @@ fn a_renamed_site_is_destroyed_before_it_is_built_again() {
     let settings = "domain = \"example.com\"\ndns { create = true }";
     Report::between(&site("docs", settings), &site("manual", settings)).is(Destructive, Steps).says(&[
         "renamed to `manual/production`",
-        "`docs-production-123456789012`, its certificate, the zone `example.com`",
+        "`docs-production-123456789012`, its certificate and the zone `example.com`",
         "docs/production destroy",
         "manual/production apply",
     ]);
