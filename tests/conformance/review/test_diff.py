@@ -1,4 +1,4 @@
-"""Terraform judges `diff`: apply a manifest, edit it, and compare the plan with what `diff` said."""
+"""Terraform judges `diff`: apply a manifest, edit it, and compare the plan with the report."""
 
 import json
 import shlex
@@ -95,14 +95,18 @@ def test_the_verdict_and_the_losses_are_those_of_the_plan(change, terraform, edi
     losses += [(k, old) for state in gone for k in ANNOUNCED for old in state.of_type(k).values()]
     for kind, old in losses:
         lowest, words = ANNOUNCED[kind]
-        said = [c["message"] for c in report["changes"] if c["risk"] in RISKS[RISKS.index(lowest) :]]
+        said = [
+            c["message"] for c in report["changes"] if c["risk"] in RISKS[RISKS.index(lowest) :]
+        ]
         assert any(words(old) in message for message in said), (kind, report["changes"])
 
     # These start from another state than the one that the test planned with.
     if edit.setting != "account" and not (edit.setting == "^infra_dir" and not is_empty):
         for judged in edited.report(plans)["plans"]:
             assert judged["unexplained"] == []
-            assert {item["address"] for item in judged["explained"]} == planned(plans[judged["root"]])
+            assert {item["address"] for item in judged["explained"]} == planned(
+                plans[judged["root"]]
+            )
 
 
 def test_every_run_has_enough_edits():
@@ -163,7 +167,9 @@ def test_an_earlier_change_and_a_changed_secret_are_set_apart(change, terraform)
 
     (judged,) = edited.report(plans)["plans"]
     lists = {
-        kind: {item["address"]: {a.split(".")[0] for a in item["arguments"]} for item in judged[kind]}
+        kind: {
+            item["address"]: {a.split(".")[0] for a in item["arguments"]} for item in judged[kind]
+        }
         for kind in ("explained", "unexplained")
     }
     assert lists == {
