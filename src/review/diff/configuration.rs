@@ -213,6 +213,8 @@ pub fn is_within(inner: &str, outer: &str) -> bool {
 pub struct Comparison {
     old: Configuration,
     new: Configuration,
+    /// An `import` is no part of a resource's configuration.
+    pub adopts_distribution: bool,
 }
 
 impl Comparison {
@@ -225,14 +227,19 @@ impl Comparison {
             before = root_files(&old);
         }
         let after = new.map(root_files).unwrap_or_default();
-        Self { old: read(&before, &sides.modules[0]), new: read(&after, &sides.modules[1]) }
+        let [had, has] = [old, new].map(|root| root.and_then(|root| root.distribution.import.as_ref()));
+        Self {
+            old: read(&before, &sides.modules[0]),
+            new: read(&after, &sides.modules[1]),
+            adopts_distribution: has.is_some() && has != had,
+        }
     }
 
     pub fn of_accounts(old: Option<&AccountRoot>, new: Option<&AccountRoot>, sides: &Sides) -> Self {
         let of = |root: Option<&AccountRoot>| {
             read(&root.into_iter().flat_map(terraform::account).collect(), &sides.modules[1])
         };
-        Self { old: of(old), new: of(new) }
+        Self { old: of(old), new: of(new), adopts_distribution: false }
     }
 
     /// Whether a module is called that `terraform init` has not seen.

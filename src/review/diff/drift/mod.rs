@@ -15,6 +15,8 @@ use super::{Diff, Sides, roots};
 use crate::diagnostic::closest;
 use crate::failure::Failure;
 
+const DISTRIBUTION: &str = "aws_cloudfront_distribution.site";
+
 /// The arguments whose change may have Terraform create or delete what it otherwise has.
 const IDENTIFYING: [&str; 3] = ["for_each", "bucket", "region"];
 
@@ -199,7 +201,8 @@ fn verdict<'a>(terraform: &Comparison, planned: &'a Planned, affected: &Affected
     };
     match (terraform.presence(address), planned.verb) {
         ((false, true), Verb::Create | Verb::Import) | ((true, false), Verb::Delete) => whole(true),
-        ((true, true), Verb::Create | Verb::Delete) => {
+        ((true, true), Verb::Import) if address == DISTRIBUTION => whole(terraform.adopts_distribution),
+        ((true, true), Verb::Create | Verb::Delete | Verb::Import) => {
             whole(IDENTIFYING.iter().any(|path| explains(path, false)))
         }
         ((true, true), Verb::Replace) => whole(planned.paths.keys().any(|path| explains(path, true))),

@@ -85,6 +85,21 @@ fn what_is_no_plan_is_refused_without_being_quoted() {
     }
 }
 
+#[test]
+fn an_import_is_explained_only_by_the_change_that_adopts() {
+    let import = |address| json!({ "address": address, "change": { "actions": ["update"], "importing": { "id": "x" } } });
+    let file = plan(json!([import(DISTRIBUTION), import("module.bucket.aws_s3_bucket.this")]), Value::Null);
+    let adopting =
+        "distribution { import = \"E2QWRUHAPOMQZL\" }\nbucket {\nname = \"acme-live\"\nexisting = true\n}";
+    let new = plan_of(&site("docs", adopting));
+    for (before, unexplained) in [("", 0), (adopting, 2)] {
+        let old = plan_of(&site("docs", before));
+        let mut diff = compare(Some(&old), &new);
+        diff.add_plan("plan.json", None, file.to_string().as_bytes()).unwrap();
+        assert_eq!(diff.plans[0].unexplained.len(), unexplained);
+    }
+}
+
 fn pointers(value: &Value, at: String, found: &mut Vec<String>) {
     value
         .as_object()
