@@ -112,9 +112,11 @@ class Job:
     contexts: dict[str, Any]
 
     def __post_init__(self) -> None:
-        home = Path(tempfile.mkdtemp(dir=self.runner.scratch))
+        # Each job starts empty at the same path, which Playwright relies on to merge results.
+        home = self.runner.scratch / "job"
+        shutil.rmtree(home, ignore_errors=True)
         self.workspace, self.temp = home / "workspace", home / "temp"
-        self.workspace.mkdir()
+        self.workspace.mkdir(parents=True)
         self.temp.mkdir()
         github = self.contexts["github"]
         head = github["event"].get("pull_request", {}).get("head")
