@@ -15,8 +15,9 @@ const SOURCE_MAPS: [&str; 4] = ["*.js.map", "*.mjs.map", "*.cjs.map", "*.css.map
 const LONGEST_WATCH: Duration = Duration { seconds: 30 * 60 };
 /// An alarm needs two minutes of metrics to fire.
 const SHORTEST_WATCH: Duration = Duration { seconds: 60 };
-/// Keeps the bucket's policy within S3's 20 KB.
+/// Together these keep the bucket's policy within S3's 20 KB, and a user's within IAM's 6 KB.
 const MAX_UPLOADERS: usize = 12;
+const LONGEST_FOLDER: usize = 100;
 
 pub fn plan(scope: &mut Scope) -> Deploy {
     let settings = scope.settings.deploy.or_empty();
@@ -195,6 +196,10 @@ fn uploaders(scope: &mut Scope, settings: &settings::Deploy) -> Vec<Uploader> {
                 cause,
                 "give each its own folder, such as \"uploads/\"",
             ));
+        }
+        if prefix.len() > LONGEST_FOLDER {
+            let cause = format!("an uploader's folder has at most {LONGEST_FOLDER} characters");
+            scope.push(codes::QUOTA.error(folder.span, cause, "shorten it, so that the policies fit"));
         }
         if principals.is_empty() {
             scope.push(codes::INVALID_VALUE.error(
