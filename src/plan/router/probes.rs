@@ -6,13 +6,14 @@ use std::collections::{BTreeMap, HashMap};
 use super::index::{Extent, Fact, HOST, Index, Probe, Slice, WHOLE_PATH, facts, probe_text};
 use super::rule::Rule;
 
-/// Each probe costs every request a look-up.
-const MOST_PROBES: usize = 8;
+/// Each probe costs every request a look-up. So past the first few, one is added only to keep a
+/// request from testing very many rules.
+const FEW_PROBES: usize = 8;
+const MOST_PROBES: usize = 16;
+const FEW_TESTS: usize = 16;
+pub const MANY_TESTS: usize = 100;
 
-/// Testing this many rules is cheaper than another probe.
-const FEW_RULES: usize = 16;
-
-const MOST_CANDIDATES: usize = 48;
+const MOST_CANDIDATES: usize = 64;
 
 fn facts_of(rule: &Rule) -> Vec<Fact> {
     let host = rule.host.iter().map(|host| Fact::new(HOST, Extent::All, host));
@@ -60,12 +61,15 @@ pub fn assign(rules: &[&Rule]) -> Vec<(Probe, String)> {
 
     // A probe with no slices finds all rules as one group. Add whichever probe splits the groups best.
     let mut chosen = vec![&nothing];
-    while chosen.len() < MOST_PROBES - 1 {
+    // One more probe finds the plain paths.
+    while chosen.len() + 1 < MOST_PROBES {
         let now = Cost::of(&chosen, others.len());
-        let trials =
-            candidates.iter().map(|next| (Cost::of(&[&chosen[..], &[next]].concat(), others.len()), next));
-        match trials.min_by_key(|(cost, _)| cost.crowding) {
-            Some((cost, best)) if now.tests > FEW_RULES && cost.crowding < now.crowding => chosen.push(best),
+        if now.tests <= if chosen.len() + 1 < FEW_PROBES { FEW_TESTS } else { MANY_TESTS / 2 } {
+            break;
+        }
+        let crowding = |next| Cost::of(&[&chosen[..], &[next]].concat(), others.len()).crowding;
+        match candidates.iter().map(|next| (crowding(next), next)).min_by_key(|(crowding, _)| *crowding) {
+            Some((crowding, best)) if crowding < now.crowding => chosen.push(best),
             _ => break,
         }
     }

@@ -2,15 +2,20 @@
 
 use super::codes::ROUTER_LIMIT;
 use super::index::probe_literal;
+use super::probes::MANY_TESTS;
 use super::row::Row;
-use super::store;
-use crate::diagnostic::Report;
+use super::store::{self, Packed};
+use crate::diagnostic::{Diagnostic, Report};
 use crate::plan::Root;
+use crate::source::Span;
 
 const FUNCTION_BYTES: usize = 10_000;
 
 /// Past this many, testing each rule on every request takes much of the function's time.
 const MOST_INLINE_RULES: usize = 64;
+
+const MOST_TESTS: usize = 500;
+const MOST_READS: usize = 100;
 
 // The most that each part of the templates adds, without users' text. A test holds them to it.
 const ROUTING_BYTES: usize = 3300;
@@ -32,6 +37,7 @@ pub fn place_rules(root: &mut Root, report: &mut Report) {
     {
         match store::pack(&root.router.rules.iter().map(|rule| &rule.value).collect::<Vec<_>>()) {
             Ok(packed) => {
+                report.extend(check_time(&packed, span));
                 root.router.inline = packed.oversized;
                 root.router.layout = Some(packed.layout);
                 root.router.store = Some(packed.keys);
@@ -50,6 +56,19 @@ pub fn place_rules(root: &mut Root, report: &mut Report) {
              and any rule of more than 900 bytes",
         ));
     }
+}
+
+/// AWS gives no figure for a function's time. Loops over a hundred rules are reported to have used it up.
+fn check_time(packed: &Packed, span: Span) -> Option<Diagnostic> {
+    let Packed { tests, reads, .. } = *packed;
+    let cause = format!("one request could test {tests} rules from {reads} keys");
+    let fix = "rules are found by the text before their first `*` and after their last; make more of them differ there";
+    if tests > MOST_TESTS || reads > MOST_READS {
+        let cause = format!("{cause}, and the limit is {MOST_TESTS} from {MOST_READS}");
+        return Some(ROUTER_LIMIT.error(span, cause, fix));
+    }
+    let warning = || ROUTER_LIMIT.warning(span, format!("{cause}, which may use up the router's time"), fix);
+    (tests > MANY_TESTS).then(warning)
 }
 
 fn table_bytes(rows: impl Iterator<Item = String>) -> usize {

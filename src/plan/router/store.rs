@@ -27,9 +27,6 @@ const WRAPPING_BYTES: usize = 48;
 /// How full the keys may be on average before there are more of them.
 const BUCKET_BYTES: usize = 1000;
 
-const MOST_TESTS: usize = 100;
-const MOST_LOOKUPS: usize = 48;
-
 /// What the function must know to find a rule.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
@@ -44,6 +41,9 @@ pub struct Packed {
     pub keys: BTreeMap<String, String>,
     /// Rows that are longer than a value, and so stay in the function.
     pub oversized: Vec<Row>,
+    /// The most rules that one request tests, and the most keys that it reads.
+    pub tests: usize,
+    pub reads: usize,
 }
 
 /// Rows as JSON, by the hash of their probe and its text.
@@ -73,7 +73,7 @@ pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
     let shapes: Vec<_> = probes.iter().map(super::index::probe_literal).collect();
     let prefix = format!("r{}", digest(format!("{buckets} {}", shapes.join(" ")), 6));
     let layout = Layout { prefix, probes, buckets };
-    let (keys, longest_chain) = write_keys(&layout, &groups);
+    let (keys, mut chains) = write_keys(&layout, &groups);
 
     let bytes: usize = keys.iter().map(|(key, value)| key.len() + value.len()).sum();
     if bytes > STORE_BYTES {
@@ -87,28 +87,21 @@ pub fn pack(rules: &[&Rule]) -> Result<Packed, Refusal> {
         ));
     }
     let tests = largest.iter().sum::<usize>() + oversized.len();
-    let lookups = layout.probes.len() * longest_chain;
-    if tests > MOST_TESTS || lookups > MOST_LOOKUPS {
-        return Err(refusal(
-            format!(
-                "one request could test {tests} rules in {lookups} look-ups, \
-                 and the router has time for {MOST_TESTS} in {MOST_LOOKUPS}"
-            ),
-            "rules are found by the text before their first `*` and after their last; make more of them differ there",
-        ));
-    }
-    Ok(Packed { layout, keys, oversized: oversized.into_iter().map(|(_, row)| row).collect() })
+    chains.sort_unstable();
+    let reads = chains.iter().rev().take(layout.probes.len()).sum();
+    Ok(Packed { layout, keys, oversized: oversized.into_iter().map(|(_, row)| row).collect(), tests, reads })
 }
 
 /// Every bucket has a key, even an empty one, so that a missing key tells the router of an apply.
-fn write_keys(layout: &Layout, groups: &Groups) -> (BTreeMap<String, String>, usize) {
+/// Also gives the number of keys in each bucket.
+fn write_keys(layout: &Layout, groups: &Groups) -> (BTreeMap<String, String>, Vec<usize>) {
     let mut buckets: Vec<BTreeMap<&str, Vec<&str>>> = vec![BTreeMap::new(); layout.buckets];
     for (hash, rows) in groups {
         let bucket = usize::from_str_radix(&hash[..7], 16).unwrap_or(0) % layout.buckets;
         buckets[bucket].entry(&hash[7..11]).or_default().extend(rows.iter().map(String::as_str));
     }
     let mut keys = BTreeMap::new();
-    let mut longest_chain = 0;
+    let mut chains = Vec::new();
     for (number, bucket) in buckets.iter().enumerate() {
         let name = |page| match page {
             0 => format!("{}-{number}", layout.prefix),
@@ -127,9 +120,9 @@ fn write_keys(layout: &Layout, groups: &Groups) -> (BTreeMap<String, String>, us
             value = fuller;
         }
         keys.insert(name(page), write_value(&value, None));
-        longest_chain = longest_chain.max(page + 1);
+        chains.push(page + 1);
     }
-    (keys, longest_chain)
+    (keys, chains)
 }
 
 type Value<'a> = BTreeMap<&'a str, Vec<&'a str>>;

@@ -228,9 +228,13 @@ fn one_more_rule_changes_few_keys() {
 fn rules_past_a_limit_are_refused_with_the_figures() {
     let long = "x".repeat(800);
     let too_large: String = (0..3100).map(|n| format!("/{n} https://example.org/{long}\n")).collect();
-    let too_alike: String = (0..150).map(|n| format!("/*/part-{n}/* /new\n")).collect();
-    for (redirects, words) in [(too_large, "only 2500000 fit"), (too_alike, "could test 150 rules")] {
+    let alike = |count| (0..count).map(|n| format!("/*/part-{n}/* /new\n")).collect::<String>();
+    for (redirects, is_error, words) in [
+        (too_large, true, "only 2500000 fit"),
+        (alike(501), true, "could test 501 rules"),
+        (alike(101), false, "could test 101 rules"),
+    ] {
         let report = load("", &redirects).report;
-        assert!(report[0].is_error() && report[0].message.contains(words), "{report:#?}");
+        assert!(report[0].is_error() == is_error && report[0].message.contains(words), "{report:#?}");
     }
 }

@@ -12,7 +12,7 @@ from .model import ELSEWHERE, SETTINGS, WORDS, Rule
 from .njs import Function
 from .server import serving
 
-QUICK = [(seed, count) for seed in range(4) for count in (25, 400)]
+QUICK = [(seed, count) for seed in range(3) for count in (25, 400)] + [(3, 25), (3, 1500)]
 LONG = [
     pytest.param(seed, count, marks=pytest.mark.full)
     for seed in range(4, 100)
@@ -107,7 +107,7 @@ def test_five_thousand_rules_need_few_keys_and_few_lookups(new_site):
     urls = [model.random_url(random, rules, WORDS) for _ in range(150)]
     answers = router.ask(urls)
     assert [str(answer) for answer in answers] == [model.expected(rules, url) for url in urls]
-    assert max(answer.lookups for answer in answers) <= 20
+    assert max(answer.lookups for answer in answers) <= 24
 
 
 def test_a_rule_too_long_for_a_key_keeps_its_place(new_router):
