@@ -86,7 +86,10 @@ review_build() {
     input as $rules | input as $names | input as $files
     | def found(message): select(. != []) | message;
       [$names.keys[] | select("/" + . | matches_any($rules.files) | not)] as $routed
-    | ([$routed[] | select(endswith(".html") and (matches("(.*/)?([0-9]{3}|google[0-9a-f]+)\\.html") | not))] - [$rules.pages[]]) as $pages
+
+    # Error pages and proofs of ownership are asked for by their full names.
+    | ([$routed[] | select(endswith(".html") and (matches("(.*/)?([0-9]{3}|google[0-9a-f]+)\\.html") | not))]
+        - [$rules.pages[]]) as $pages
     | [$pages[] | select(endswith("/index.html"))] as $folders
     | [$pages[] | select("/" + . | endswith("/index.html") | not)] as $flat
     | ($rules.pages | to_entries[] | select($files[.value] == null)

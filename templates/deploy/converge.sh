@@ -40,7 +40,8 @@ plan_changes() {
         uploads: ($uploads | from_entries),
         kept: [$left[] | select(may_stay).key],
         deletions: ([$left[] | select(may_stay | not)] | sort_by(.value | is_page | not) | map(.key)),
-        old_records: [$listing | keys[] | select(startswith(".frontage/") and matches("\\.frontage/(releases|packs)/.+") and $needed[.] == null)],
+        old_records: [$listing | keys[]
+          | select(under_any([".frontage/releases/", ".frontage/packs/"]) and $needed[.] == null)],
         foreign: [$uploads[].key | select($listing[.] and $ours[.] == null)],
         rehashed: [$uploads[] | select(.value.hashed and $ours[.key].hashed and $ours[.key].sha256 != .value.sha256).key],
         unchanged: (($target.files | length) - ($uploads | length))

@@ -8,7 +8,8 @@ choose_release() {
     input as $parameter | input as $state | input as $listing | input as $files
     | $state.releases[0] as $live
 <%- if preview %>
-    | {files: $files, release: (if $live.digest == $digest then $live else {$id, $digest, $commit, packs: {}} end), earlier: []}
+    | (if $live.digest == $digest then $live else {$id, $digest, $commit, packs: {}} end) as $release
+    | {$release, $files, earlier: []}
 <%- else %>
 
     # A release keeps its bytes in packs, so that a rollback needs neither a build nor old versions.

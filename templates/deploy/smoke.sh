@@ -30,8 +30,8 @@ identify_body() {
        elif $routing == "spa" then "index.html"
        elif $key | endswith("/") then $key + "index.html"
        else $key + ".html" end) as $expected
-    | if first($rules.origins[] | select(.pattern as $pattern | $path | matches($pattern))).verbatim != true or ($key | under_any($rules.reserved))
-        then "unknown"
+    | first($rules.origins[] | select(.pattern as $pattern | $path | matches($pattern))) as $origin
+    | if $origin.verbatim != true or ($key | under_any($rules.reserved)) then "unknown"
       elif $objects[$expected].sha256 == $hash then "release"
       elif $objects[$rules.pages.maintenance // ""].sha256 == $hash then "maintenance"
       elif $rules.rewrites and any($objects[]; .sha256 == $hash and .superseded == null) then "release"
@@ -85,7 +85,8 @@ smoke() {
 
   # A site of plain files need not have a front page. Any of its files can stand in.
   if [[ ${paths[*]:-} == / ]]; then
-    paths=("/$(jq -r 'if .objects["index.html"] then "" else .objects | keys_unsorted[0] | split("/") | map(@uri) | join("/") end' "$work/state.json")")
+    paths=("/$(jq -r 'if .objects["index.html"] then ""
+      else .objects | keys_unsorted[0] | split("/") | map(@uri) | join("/") end' "$work/state.json")")
   fi
 <%- endif %>
 

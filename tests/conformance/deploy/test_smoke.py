@@ -1,6 +1,7 @@
 """`deploy.sh smoke`, against a stand-in for CloudFront that serves the bucket."""
 
 import base64
+import json
 import shutil
 import threading
 from contextlib import ExitStack
@@ -9,7 +10,9 @@ import pytest
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
 
+from edge.server import serving
 from support.process import run
+from support.project import Project
 
 from .site import build
 
@@ -80,6 +83,26 @@ def test_it_passes_on_this_release_and_gives_up_on_anything_else(new_site, serve
         assert failed.outputs == {"smoke": "failed"}
         assert cause in failed.text and cause in failed.summary
         assert failed.pauses == [1, 2, 4, 8, 16]
+
+
+@pytest.mark.parametrize(
+    ("settings", "paths"),
+    [
+        ('routing = "directory"', ["/", "/a", "/a/", "/v1.2", "/a.html", "/c+d.txt"]),
+        ('routing = "html"\n files = ["/LICENSE"]', ["/", "/a", "/a/", "/LICENSE"]),
+        ('routing = "spa"', ["/a", "/user/jane.doe", "/a.html", "/.well-known/x"]),
+        ('redirect "/b/*" {\n to = "/a.html"\n status = 200\n }', ["/b/c"]),
+    ],
+    ids=["directory", "html", "spa", "rewrite"],
+)
+def test_it_expects_the_file_that_the_router_serves(new_site, settings, paths):
+    site = new_site(f"{settings}\n deploy {{\n smoke = {json.dumps(paths)}\n }}")
+    names = ["index.html", "a.html", "a/index.html", "v1.2/index.html", "c+d.txt", "LICENSE"]
+    folder = site.write_build({name: name for name in [*names, ".well-known/x"]})
+    site.deploy("publish", folder)
+    with serving(Project(site.applied.root.parents[2]), folder) as server:
+        checked = site.deploy("smoke", f"http://127.0.0.1:{server.port}")
+    assert checked.text.count("passed (the bytes of this release)") == len(paths)
 
 
 def test_without_a_url_it_asks_the_distribution_under_the_name_of_the_site(site, serve, tmp_path):
