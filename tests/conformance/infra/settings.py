@@ -268,7 +268,9 @@ CONFLICTS: dict[Pair, str] = {
     pair("names=default", "certificate=existing"): "domain",
     pair("names=default", "tls=newest"): "cloudfront.net",
     pair("versioning=off", "failover=on"): "only versioned",
-    pair("backend=lambda", "basic_auth=on"): "viewer",
+    pair("backend=lambda", "basic_auth=on"): "viewer event",
+    pair("backend=lambda", "copies=preview"): "viewer event",
+    pair("other_bucket=kms", "copies=staging"): "used twice",
 }
 
 

@@ -71,12 +71,7 @@ def test_a_conflict_is_refused_with_its_reason(conflict, tmp_path):
 
 
 # A change to one of these moves the site, which `diff` reports as a risk.
-MOVES = ("region", "bucket", "import", "state", "copies")
-
-
-def kept(before, after):
-    """`after`, with the site left where `before` has it."""
-    return after | {factor: before[factor] for factor in MOVES}
+MOVES = ("region", "bucket", "import", "state")
 
 
 def assert_one_apply_is_enough(project, terraform, steps):
@@ -94,7 +89,8 @@ def assert_one_apply_is_enough(project, terraform, steps):
 @pytest.mark.parametrize("rows", quick_then_full(itertools.pairwise(ROWS), QUICK_ROWS))
 def test_a_live_site_goes_from_one_combination_to_the_next(rows, tmp_path, terraform):
     before, after = rows
-    assert_one_apply_is_enough(Project(tmp_path), terraform, [before, kept(before, after)])
+    in_place = {factor: before[factor] for factor in MOVES}
+    assert_one_apply_is_enough(Project(tmp_path), terraform, [before, after | in_place])
 
 
 @pytest.mark.full
