@@ -205,3 +205,8 @@ def test_every_alarm_watches_this_site_and_tells_someone(cases, case):
             subjects |= set(metric["dimensions"].values())
     router = state["aws_cloudfront_function.router"]["name"]
     assert subjects == {"Global", state.distribution["id"], router}
+
+
+def test_a_site_with_everything_can_be_torn_down_in_one_step(protected, terraform, tmp_path):
+    project = Project(tmp_path).copy_from(protected.root.parents[2])
+    assert len(terraform.apply(project.roots["vault/production"], "-destroy")) == 0
