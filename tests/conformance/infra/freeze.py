@@ -11,7 +11,6 @@ from support.process import run
 from support.project import Project
 from support.terraform import Terraform
 
-
 REPEATABLE = ("--sort=name", "--mtime=@0", "--owner=0", "--group=0", "--numeric-owner")
 
 

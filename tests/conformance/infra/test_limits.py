@@ -1,4 +1,4 @@
-"""The largest that `validate` accepts is within AWS's limits, so nothing fails halfway through an apply."""
+"""The largest that `validate` accepts is within AWS's limits, so no apply fails halfway."""
 
 import bisect
 import json

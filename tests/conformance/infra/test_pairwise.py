@@ -90,6 +90,9 @@ def assert_one_apply_is_enough(project, terraform, steps):
 def test_a_live_site_goes_from_one_combination_to_the_next(rows, tmp_path, terraform):
     before, after = rows
     in_place = {factor: before[factor] for factor in MOVES}
+    if (before["dns"], after["dns"]) in (("create", "default"), ("create", "zone")):
+        # This would delete the zone that it goes on using; that takes a `terraform state rm` first.
+        in_place["dns"] = "create" if after["names"] != "default" else "default"
     assert_one_apply_is_enough(Project(tmp_path), terraform, [before, after | in_place])
 
 
