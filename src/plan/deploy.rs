@@ -8,7 +8,8 @@ use crate::diagnostic::codes;
 use crate::manifest::settings;
 use crate::manifest::values::{self, Duration, Repository};
 
-const NEVER_PUBLISHED: [&str; 5] = ["*/.git", "*/.git/*", "*/.env*", "*/.DS_Store", "/.frontage/*"];
+const NEVER_PUBLISHED: [&str; 7] =
+    ["*/.git", "*/.git/*", "*/.env*", "*/.DS_Store", "/.frontage/*", "*.tfstate", "*.tfstate.*"];
 const SOURCE_MAPS: [&str; 4] = ["*.js.map", "*.mjs.map", "*.cjs.map", "*.css.map"];
 
 /// With a publish before it and a rollback after, a watch must fit a role's session of one hour.

@@ -154,7 +154,7 @@ def test_secrets_litter_and_excluded_files_stay_out(new_site):
     site = new_site('deploy {\n exclude = ["/drafts/*", "*.psd"]\n }')
     published = {"index.html": "home", "docs/a.txt": "a", ".well-known/x": "x", "a.env.txt": "e"}
     hidden = [".git/config", "sub/.git", ".env", "sub/.env.local", "sub/.DS_Store", "app.js.map"]
-    hidden += ["drafts/a/b.txt", "art/logo.psd", STATE]
+    hidden += ["drafts/a/b.txt", "art/logo.psd", "infra/terraform.tfstate", STATE]
     folder = site.write_build(published | dict.fromkeys(hidden, "secret"))
     outside = site.write_build({"key.txt": "secret"})
     links = {
