@@ -32,8 +32,9 @@ list_files() {
   find -H "$1" -name .git -prune -o -type l -print0 | while IFS= read -r -d '' link; do
     if ! target=$(resolve_link "$link") || [[ $target/ != "$PWD"/* ]]; then
       warn "Not published: the link $(printf %q "${link#./}") leads to nothing inside the build."
-    elif [[ ${target#"$PWD"}/ == */.git/* || ${target#"$PWD"} == */.env* ]]; then
-      warn "Not published: the link $(printf %q "${link#./}") leads to .git or .env."
+    elif [[ ${target#"$PWD"}/ == */.git/* || ${target#"$PWD"} == */.env* ||
+      ${target##*/} =~ \.tf(state|vars|plan)(\.|$) ]]; then
+      warn "Not published: the link $(printf %q "${link#./}") leads to .git, .env or Terraform's secrets."
     elif [[ -f $link ]]; then
       printf '%s\0' "$link"
     elif [[ -d $link ]] && ! leads_to_a_parent "$link"; then

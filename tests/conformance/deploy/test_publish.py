@@ -165,6 +165,7 @@ def test_secrets_litter_and_excluded_files_stay_out(new_site):
         "out": outside,
         "chain.txt": "out/key.txt",
         "config.txt": ".env",
+        "state.txt": "infra/terraform.tfstate",
         "repository": ".git",
         "dangling.txt": "nothing",
         "circle": "circle",
