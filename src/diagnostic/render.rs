@@ -2,10 +2,17 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Severity};
-use crate::source::{FileId, Sources, Span};
+use crate::source::{SourceFile, Sources, Span};
+
+/// The renderer's time grows with the text that it is given, and not with what it shows.
+const LONGEST_SNIPPET: usize = 8 << 10;
+const LONGEST_SENTENCE: usize = 2000;
+
+/// A place to underline. The primary one has no label.
+type Mark<'a> = (Span, Option<&'a str>);
 
 impl Diagnostic {
     /// The text has ANSI colours, which `anstream` strips where they are unwanted.
@@ -14,35 +21,46 @@ impl Diagnostic {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
         };
-        let mut files = vec![self.span.file];
-        for (span, _) in &self.related {
-            if !files.contains(&span.file) {
-                files.push(span.file);
+        let mut neighbours: Vec<Vec<Mark>> = vec![vec![(self.span, None)]];
+        for (span, label) in &self.related {
+            let is_near = |(other, _): &Mark| {
+                other.file == span.file && other.start.abs_diff(span.start) < LONGEST_SNIPPET / 2
+            };
+            match neighbours.iter_mut().find(|marks| marks.iter().all(is_near)) {
+                Some(marks) => marks.push((*span, Some(label))),
+                None => neighbours.push(vec![(*span, Some(label))]),
             }
         }
         let notes = self.notes.iter().map(|note| Level::NOTE.message(printable(note)));
-        let group = Group::with_title(level.primary_title(&self.message).id(self.code.name))
-            .elements(files.into_iter().map(|file| self.snippet(file, sources)))
+        let group = Group::with_title(level.primary_title(printable(&self.message)).id(self.code.name))
+            .elements(neighbours.iter().map(|marks| snippet(sources.file(marks[0].0.file), marks)))
             .elements(notes)
             .element(Level::HELP.message(printable(&self.help)));
         Renderer::styled().render(&[group])
     }
+}
 
-    fn snippet<'a>(
-        &'a self,
-        id: FileId,
-        sources: &'a Sources,
-    ) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
-        let file = sources.file(id);
-        let primary =
-            (self.span.file == id).then(|| AnnotationKind::Primary.span(first_line(&file.text, self.span)));
-        let related = self.related.iter().filter(|(span, _)| span.file == id);
-        Snippet::source(&file.text).path(&file.path).annotations(primary).annotations(
-            related.map(|(span, label)| {
-                AnnotationKind::Context.span(first_line(&file.text, *span)).label(label)
-            }),
-        )
+/// The lines that hold some marks of one file, or only their place if those lines are too long.
+fn snippet<'a>(file: &'a SourceFile, marks: &[Mark<'a>]) -> Element<'a> {
+    let text = &file.text;
+    let ranges: Vec<_> = marks.iter().map(|&(span, _)| first_line(text, span)).collect();
+    let first = ranges.iter().map(|range| range.start).min().unwrap_or(0);
+    let last = ranges.iter().map(|range| range.end).max().unwrap_or(0);
+    // A mark at the very end of a file is shown on its last line.
+    let before = &text[..first];
+    let before = if first == text.len() { before.strip_suffix('\n').unwrap_or(before) } else { before };
+    let start = before.rfind('\n').map_or(0, |at| at + 1);
+    let end = text[last..].find('\n').map_or(text.len(), |length| last + length + 1);
+    if end - start > LONGEST_SNIPPET {
+        let place = file.position(marks[0].0.start);
+        return Origin::path(&file.path).line(place.line).char_column(place.column).into();
     }
+    let annotations = marks.iter().zip(ranges).map(|(&(_, label), range)| {
+        let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
+        kind.span(range.start - start..range.end - start).label(label)
+    });
+    let snippet = Snippet::source(&text[start..end]).path(&file.path).line_start(file.position(start).line);
+    snippet.annotations(annotations).into()
 }
 
 /// The renderer panics on a range that leaves the text or splits a character.
@@ -52,7 +70,9 @@ fn first_line(text: &str, span: Span) -> Range<usize> {
     start..text[start..end].find('\n').map_or(end, |length| start + length)
 }
 
-/// The renderer passes escape sequences in a footer straight to the terminal.
+/// Cut short, since it may quote any amount of input. The renderer passes escape sequences in a footer
+/// straight to the terminal.
 fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+    let (kept, cut) = text.split_at(text.floor_char_boundary(LONGEST_SENTENCE));
+    kept.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}") + if cut.is_empty() { "" } else { "..." }
 }

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
+use super::limits::is_flooded;
 use super::syntax::{Entry, Kind, Node};
 use crate::diagnostic::{Diagnostic, Report, closest, codes, suggest};
 use crate::source::{Span, Spanned};
@@ -183,6 +184,9 @@ macro_rules! blocks {
                 fn decode(node: &super::syntax::Node, report: &mut crate::diagnostic::Report) -> Option<Self> {
                     let mut block = Self::default();
                     for entry in decode::entries(node, report)? {
+                        if super::limits::is_flooded(report) {
+                            break;
+                        }
                         match entry.key.as_str() {
                             $(stringify!($field) => block.$field.assign(entry, report),)*
                             _ => report.push(decode::unknown_setting(&entry.key, $place, &[$(stringify!($field)),*])),
@@ -210,6 +214,9 @@ impl<T: Value + std::fmt::Display> Value for List<T> {
         let mut seen = HashMap::new();
         let mut items = Vec::new();
         for node in nodes {
+            if is_flooded(report) {
+                break;
+            }
             let Some(item) = T::decode(node, report) else { continue };
             match seen.insert(item.to_string(), node.span) {
                 Some(first) => report.push(duplicate(&node.span.of(item.to_string()), first)),
@@ -276,6 +283,9 @@ impl<K: Key, V: Value, const NAMED: bool> Keyed<K, V, NAMED> {
     }
 
     fn add(&mut self, entry: &Entry, report: &mut Report) {
+        if is_flooded(report) {
+            return;
+        }
         let key =
             K::decode(&Node { kind: Kind::Text(entry.key.value.clone()), span: entry.key.span }, report);
         let value = Setting::decode(entry, report);

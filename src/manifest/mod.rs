@@ -3,6 +3,7 @@
 mod decode;
 pub mod headers_file;
 pub mod redirects_file;
+mod limits;
 mod schema;
 pub mod settings;
 pub mod syntax;
@@ -26,11 +27,14 @@ const VERSION: u32 = 1;
 /// Reads all that is readable. The result is complete only if no error was reported.
 pub fn parse(id: FileId, sources: &Sources, report: &mut Report) -> Option<Manifest> {
     let file = sources.file(id);
+    refuse(limits::check_size(id, &file.text), report)?;
     let mut root = syntax::parse(id, file, report)?;
+    refuse(limits::check_blocks(&root), report)?;
     if let Kind::Map(entries) = &mut root.kind {
         entries.retain(|entry| entry.key.value != schema::SCHEMA_KEY);
     }
     let manifest = Manifest::decode(&root, report)?;
+    refuse(limits::check_flood(id, report), report)?;
     if let Some(version) = manifest.version.get().filter(|version| version.value != VERSION) {
         // A later format's settings would all be reported as unknown.
         *report = vec![codes::UNSUPPORTED_VERSION.error(
@@ -44,6 +48,13 @@ pub fn parse(id: FileId, sources: &Sources, report: &mut Report) -> Option<Manif
         schema::enforce(&root, report);
     }
     Some(manifest)
+}
+
+/// Gives `None` if there is a problem, after reporting it.
+fn refuse(problem: Option<Diagnostic>, report: &mut Report) -> Option<()> {
+    let is_clear = problem.is_none();
+    report.extend(problem);
+    is_clear.then_some(())
 }
 
 impl Manifest {

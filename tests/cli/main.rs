@@ -9,6 +9,8 @@ mod explain;
 mod formats;
 mod init;
 mod isolation;
+#[cfg(target_os = "linux")]
+mod limits;
 mod lock;
 mod roots;
 mod serve;

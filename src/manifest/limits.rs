@@ -1,0 +1,54 @@
+//! Bounds on a manifest, so that the worst one is refused quickly and in little memory.
+
+use super::syntax::{Entry, Kind, Node};
+use crate::diagnostic::{Diagnostic, Report, codes};
+use crate::source::{FileId, Span};
+
+/// The HCL parser needs up to 200 times a text's size. A thousand plain sites take an eighth of this.
+const MAX_BYTES: usize = 1 << 20;
+/// A decoded block takes kilobytes, however little is written in it.
+const MAX_BLOCKS: usize = 20_000;
+const MAX_PROBLEMS: usize = 5000;
+
+const SHRINK: &str = "move redirects to a `redirects_file`, share settings in `defaults`, or split the sites between repositories";
+
+pub fn check_size(file: FileId, text: &str) -> Option<Diagnostic> {
+    (text.len() > MAX_BYTES).then(|| {
+        codes::LIMIT.error(
+            Span::new(file, 0..0),
+            format!("the manifest is over {} KiB", MAX_BYTES >> 10),
+            SHRINK,
+        )
+    })
+}
+
+pub fn check_blocks(root: &Node) -> Option<Diagnostic> {
+    let mut room = MAX_BLOCKS;
+    let span = first_past(root, &mut room)?;
+    Some(codes::LIMIT.error(span, format!("the manifest has over {MAX_BLOCKS} blocks and maps"), SHRINK))
+}
+
+/// The first block or map for which there is no room.
+fn first_past(node: &Node, room: &mut usize) -> Option<Span> {
+    match &node.kind {
+        Kind::Map(entries) | Kind::Block { body: entries, .. } => {
+            let Some(left) = room.checked_sub(1) else { return Some(node.span) };
+            *room = left;
+            entries.iter().find_map(|Entry { value, .. }| first_past(value, room))
+        }
+        Kind::List(items) => items.iter().find_map(|item| first_past(item, room)),
+        _ => None,
+    }
+}
+
+/// Past this, decoding stops: each further problem would cost time, and none would be read.
+pub fn is_flooded(report: &Report) -> bool {
+    report.len() >= MAX_PROBLEMS
+}
+
+pub fn check_flood(file: FileId, report: &Report) -> Option<Diagnostic> {
+    is_flooded(report).then(|| {
+        let cause = format!("the manifest has over {MAX_PROBLEMS} problems, and the rest of it was not read");
+        codes::LIMIT.error(Span::new(file, 0..0), cause, "check that this is the right file")
+    })
+}
