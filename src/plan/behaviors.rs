@@ -9,6 +9,7 @@ use super::{Cache, CachePolicy, Domains, EdgeFunction, Origin, PublicKey, Root, 
 use crate::diagnostic::{closest, codes};
 use crate::manifest::settings;
 use crate::manifest::values::Method::{self, *};
+use crate::manifest::values::Routing;
 use crate::source::{Span, Spanned};
 
 const READ: &[Method] = &[Get, Head];
@@ -278,8 +279,18 @@ fn check_signatures(scope: &mut Scope, behaviors: &[Draft]) {
     }
 }
 
-/// The 404 and maintenance pages are shown in place of any other, to anyone.
+/// The entry page changes with every release. The 404 and maintenance pages are shown in place of any
+/// other, to anyone.
 pub fn check_pages(scope: &mut Scope, root: &Root) {
+    let entry = root.behaviors.iter().find(|behavior| covers(&behavior.pattern, "/index.html"));
+    if let Some(entry) =
+        entry.filter(|entry| entry.target == Target::Site && entry.cache.value == Cache::Immutable)
+        && root.routing.value != Routing::Files
+    {
+        let cause = "browsers would keep the site's entry page for a year, and no path here would be routed as a page";
+        let fix = "mark only hashed paths immutable, or set `routing = \"files\"` if the site has no pages";
+        scope.push(codes::CONFLICT.error(entry.cache.span, cause, fix));
+    }
     for (page, code) in [(&root.not_found, codes::NOT_FOUND_PAGE), (&root.maintenance, codes::CONFLICT)] {
         let Some(page) = page else { continue };
         let behavior = root.behaviors.iter().find(|behavior| covers(&behavior.pattern, page));

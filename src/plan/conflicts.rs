@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::collections::hash_map::{Entry, HashMap};
 
 use super::{Root, ZoneSource};
-use crate::diagnostic::{Code, Report, codes};
+use crate::diagnostic::{Code, Diagnostic, Report, Severity, codes};
 use crate::source::Span;
 
 /// Something that a root names. Two roots conflict over a key unless they give it the same `terms`.
@@ -17,12 +17,17 @@ struct Claim {
 
 struct Kind {
     code: Code,
+    severity: Severity,
     cause: &'static str,
     fix: &'static str,
 }
 
 const fn used_twice(fix: &'static str) -> Kind {
-    Kind { code: codes::USED_TWICE, cause: "is used twice", fix }
+    Kind { code: codes::USED_TWICE, severity: Severity::Error, cause: "is used twice", fix }
+}
+
+const fn conflict(cause: &'static str, fix: &'static str) -> Kind {
+    Kind { code: codes::CONFLICT, severity: Severity::Error, cause, fix }
 }
 
 const NAME: Kind =
@@ -33,16 +38,24 @@ const BUCKET: Kind =
 const DISTRIBUTION: Kind = used_twice("only one root can adopt a distribution");
 const CREATED_ZONE: Kind =
     used_twice("keep `create = true` in one root; the others find the zone by its name");
-const ZONE_ID: Kind = Kind {
-    code: codes::CONFLICT,
-    cause: "cannot be in two accounts",
-    fix: "give each account its own zone; `zone_id = null` drops an inherited one",
+const ZONE_ACCOUNT: Kind = conflict(
+    "cannot be in two accounts",
+    "give each account its own zone; `zone_id = null` drops an inherited one",
+);
+const ZONE_DOMAIN: Kind = conflict(
+    "cannot hold two registrable domains",
+    "give each domain its own zone; `zone_id = null` drops an inherited one",
+);
+/// Both accounts can have such a zone, but a certificate validates only in the one that is delegated.
+const ZONE_NAME: Kind = Kind {
+    severity: Severity::Warning,
+    ..conflict(
+        "is expected in two accounts",
+        "delegate a subdomain to the second account, and name it in `dns { zone }`",
+    )
 };
-const STATE_BUCKET: Kind = Kind {
-    code: codes::CONFLICT,
-    cause: "cannot be in two regions",
-    fix: "set `region` in the `state` block; it defaults to each site's own",
-};
+const STATE_BUCKET: Kind =
+    conflict("cannot be in two regions", "set `region` in the `state` block; it defaults to each site's own");
 
 fn claims(root: &Root) -> Vec<Claim> {
     let sole = |key, span, kind| Claim { key, terms: None, span, kind };
@@ -72,18 +85,17 @@ fn claims(root: &Root) -> Vec<Claim> {
     claims.extend(names.map(|name| sole(format!("the domain `{}`", name.value), name.span, &DOMAIN)));
     for zone in &domains.zones {
         let span = zone.source.span;
-        match &zone.source.value {
-            ZoneSource::Created => {
-                claims.push(sole(format!("the new zone `{}`", zone.name), span, &CREATED_ZONE))
-            }
-            ZoneSource::ById(id) => claims.push(Claim {
-                key: format!("the zone {id}"),
-                terms: Some(root.account.clone()),
-                span,
-                kind: &ZONE_ID,
-            }),
-            ZoneSource::ByName => {}
+        let shared = |key, terms: &str, kind| Claim { key, terms: Some(terms.to_owned()), span, kind };
+        if let ZoneSource::ById(id) = &zone.source.value {
+            let domain = psl::domain_str(&zone.name).unwrap_or(&zone.name);
+            claims.push(shared(format!("the zone {id}"), &root.account, &ZONE_ACCOUNT));
+            claims.push(shared(format!("the hosted zone {id}"), domain, &ZONE_DOMAIN));
+            continue;
         }
+        if zone.source.value == ZoneSource::Created {
+            claims.push(sole(format!("the new zone `{}`", zone.name), span, &CREATED_ZONE));
+        }
+        claims.push(shared(format!("the zone `{}`", zone.name), &root.account, &ZONE_NAME));
     }
     claims
 }
@@ -101,11 +113,15 @@ pub fn check(roots: &[Root], report: &mut Report) {
                 }
             };
             let both_shared = claim.terms.is_some() && first.terms.is_some();
-            if both_shared && claim.terms == first.terms || !reported.insert(claim.span) {
+            if both_shared && claim.terms == first.terms
+                || !reported.insert((claim.span, claim.kind.severity))
+            {
                 continue;
             }
             let kind = if both_shared || claim.terms.is_none() { claim.kind } else { first.kind };
-            let problem = kind.code.error(claim.span, format!("{} {}", claim.key, kind.cause), kind.fix);
+            let cause = format!("{} {}", claim.key, kind.cause);
+            let problem =
+                Diagnostic { severity: kind.severity, ..kind.code.error(claim.span, cause, kind.fix) };
             report.push(if first.span == claim.span {
                 problem.note(format!("both `{}` and `{}` inherit this", first_root.label(), root.label()))
             } else {

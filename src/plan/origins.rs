@@ -124,6 +124,17 @@ fn backend(scope: &mut Scope, url: &Spanned<Line>, block: &settings::Origin) -> 
             "use `https://`",
         ));
     }
+    let settings = scope.settings;
+    let own_names =
+        [&settings.aliases, &settings.redirect_from].into_iter().filter_map(|names| names.value()).flatten();
+    if let Some(own) = own_names.chain(settings.domain.get()).find(|name| **name.value == backend.host) {
+        let problem = codes::CONFLICT.error(
+            url.span,
+            "CloudFront would send these requests to itself",
+            "use the backend's own name",
+        );
+        scope.push(problem.related(own.span, "the site has this name"));
+    }
     backend.headers = headers;
     backend.timeout = block.timeout.or(Duration { seconds: 30 });
     Some(backend)
@@ -140,6 +151,10 @@ fn address(text: &str) -> Result<Backend, String> {
     let port = url.port_or_known_default().unwrap_or(443);
     let path = url.path().trim_end_matches('/');
     let faults = [
+        (
+            url.scheme() == "https" && host.contains(".s3-website") && host.ends_with(".amazonaws.com"),
+            "an S3 website endpoint has no HTTPS; use `http://`, or a `bucket` origin",
+        ),
         (
             !host.contains('.')
                 || host.len() > 253

@@ -86,8 +86,8 @@ pub fn intersect(a: &str, b: &str) -> Option<Vec<String>> {
 }
 
 /// Orders patterns from the broadest to the narrowest.
-pub fn specificity(pattern: &str) -> (usize, bool) {
-    (pattern.chars().filter(|&c| c != '*').count(), !pattern.contains('*'))
+pub fn specificity(pattern: &str) -> (bool, usize) {
+    (!pattern.contains('*'), pattern.chars().filter(|&c| c != '*').count())
 }
 
 /// An entry of a first-match list.

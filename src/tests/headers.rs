@@ -95,3 +95,9 @@ fn a_path_without_headers_warns() {
     let places: Vec<_> = project.report.iter().map(|problem| project.sources.place(problem.span)).collect();
     assert_eq!((places, project.plan.is_some()), (vec!["h:1".to_owned()], true));
 }
+
+#[test]
+fn a_rule_for_one_path_beats_any_wildcard() {
+    let root = with_file("", "/\n  Cache-Control: max-age=7\n/*.html\n  Cache-Control: no-cache\n");
+    assert_eq!(cache_control(&root, "/index.html").0, "max-age=7");
+}

@@ -16,6 +16,10 @@ site "app" {
     url = "http://localhost:3000" #~ invalid-value: public name
   }
 
+  origin "website" {
+    url = "https://b.s3-website-us-east-1.amazonaws.com" #~ invalid-value: no HTTPS
+  }
+
   origin "unused" { #~ no-effect: no behavior
     bucket = "acme-unused"
   }
@@ -68,6 +72,6 @@ site "immutable" {
   not_found  = "/404.html" #~ not-found-page: immutable
 
   behavior "*" {
-    cache = "immutable"
+    cache = "immutable" #~ conflict: entry page
   }
 }
