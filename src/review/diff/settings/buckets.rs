@@ -212,8 +212,13 @@ fn replaced(notes: &mut Notes, old: &Managed, new: &Managed) {
     } else {
         commands.push(notes.terraform(format!("apply -target={}.aws_s3_bucket.this", new.module())));
         commands.push(format!("aws s3 sync s3://{from} s3://{to}"));
+        // Terraform writes the new bucket's policy only after the distribution has switched to it.
+        let policy = format!("aws s3api get-bucket-policy --bucket {from} --query Policy --output text");
+        commands.push(format!(
+            "aws s3api put-bucket-policy --bucket {to} --policy \"$({policy} | sed 's/:::{from}/:::{to}/g')\""
+        ));
         format!(
-            "Make Terraform forget the {}, which goes on serving. Then create the new one and copy the files.",
+            "Make Terraform forget the {}, which goes on serving. Then create the new one, and copy the files and the policy.",
             old.name()
         )
     };

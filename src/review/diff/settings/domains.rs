@@ -65,7 +65,15 @@ fn roles(notes: &mut Notes, old: Option<&Domains>, new: Option<&Domains>) {
         notes.add(Disruptive, "domain", format!("The main name {change}."));
     }
     for (name, roles) in paired(by_name(old), by_name(new)) {
+        let parent = name.split_once('.').map_or("", |(_, parent)| parent);
+        let has_wildcard = new
+            .into_iter()
+            .flat_map(Domains::names)
+            .any(|other| other.is_wildcard() && other.base() == parent);
         let (risk, setting, what) = match roles {
+            (Some((setting, _)), None) if has_wildcard => {
+                (Disruptive, setting, "is left to the site's wildcard")
+            }
             (Some((setting, _)), None) => (Disruptive, setting, "leaves this site, and stops answering here"),
             (None, Some((setting, true))) => (Safe, setting, "now serves the site"),
             (None, Some((setting, false))) => (Safe, setting, "now redirects to the main name"),
@@ -190,6 +198,15 @@ fn certificate(notes: &mut Notes, old: Option<&Domains>, new: Option<&Domains>) 
         (_, None) => return,
     };
     notes.add(risk, setting, message);
+    if matches!((before, after), (Some(Issued { .. }), Some(Existing { .. })))
+        && !old.is_some_and(is_external)
+    {
+        let text = "Make Terraform forget the validation records, since every certificate of the account renews through the same ones.";
+        notes.before(
+            text.to_owned(),
+            [notes.terraform("state rm module.certificate.aws_route53_record.validation")],
+        );
+    }
     if matches!(after, Some(Issued { .. })) && new.is_some_and(is_external) {
         let text = format!(
             "Request the certificate of {} alone, and add its records at your DNS host. A full apply would wait for them.",
