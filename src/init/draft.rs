@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::manifest::syntax::Format;
 use crate::manifest::values::{Account, Domain, Framework, Name, Repository, Routing};
 use crate::quote;
 
@@ -44,10 +45,10 @@ impl Draft {
             "deploy": without_empty(json!({ "branch": self.branch })),
         }));
         let document = || without_empty(json!({ "site": { name.as_str(): site } }));
-        match file_name.rsplit('.').next() {
-            Some("json") => format!("{:#}\n", Value::from(document())),
-            Some("yaml" | "yml") => yaml(&document(), ""),
-            _ => format!("site \"{name}\" {{\n{}}}\n", hcl_body(&site, "  ")),
+        match Format::of(file_name) {
+            Format::Json => format!("{:#}\n", Value::from(document())),
+            Format::Yaml => yaml(&document(), ""),
+            Format::Hcl => format!("site \"{name}\" {{\n{}}}\n", hcl_body(&site, "  ")),
         }
     }
 }

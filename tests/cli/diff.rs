@@ -179,3 +179,11 @@ fn the_comment_in_the_docs_is_what_diff_prints() {
         run.stdout.lines().map(|line| format!("{}\n", format!("> {line}").trim_end())).collect();
     assert!(page.contains(&quoted), "docs/review.md should hold:\n{quoted}");
 }
+
+#[test]
+fn a_base_whose_extension_is_in_capitals_is_read_in_that_format() {
+    let repo = Repo::new(&site("docs", ""));
+    let docs = json!({ "domain": "docs.example.com", "account": "123456789012", "repository": "acme/docs" });
+    repo.write("old.JSON", json!({ "site": { "docs": docs } }).to_string());
+    repo.run(&["diff", "--base", "old.JSON"]).exits(0).says("No change");
+}

@@ -226,3 +226,13 @@ fn no_manifest_is_ever_overwritten_or_joined_by_a_second() {
         assert_eq!(repo.files(), project(&[(name, "mine")]).files());
     }
 }
+
+#[test]
+fn an_extension_in_capitals_names_the_format_too() {
+    for (name, start) in [("site.YAML", "site:"), ("site.JSON", "{")] {
+        let repo = project(&[("index.html", "")]);
+        repo.run(&[&FLAGS[..], &["-m", name]].concat()).exits(0);
+        assert!(repo.read(name).starts_with(start), "{name}");
+        repo.run(&["validate", "-m", name]).exits(0);
+    }
+}

@@ -60,10 +60,16 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: &str) -> Self {
-        match path.to_ascii_lowercase().rsplit('.').next() {
-            Some("yaml" | "yml") => Self::Yaml,
-            Some("json") => Self::Json,
-            _ => Self::Hcl,
+        Self::named_by(path).unwrap_or(Self::Hcl)
+    }
+
+    /// None if the file's extension names no format.
+    pub fn named_by(path: &str) -> Option<Self> {
+        match path.to_ascii_lowercase().rsplit('.').next()? {
+            "hcl" => Some(Self::Hcl),
+            "yaml" | "yml" => Some(Self::Yaml),
+            "json" => Some(Self::Json),
+            _ => None,
         }
     }
 }

@@ -10,6 +10,7 @@ use super::configuration::{in_folder, root_files};
 use crate::emit::{Files, terraform};
 use crate::failure::Failure;
 use crate::manifest::FILE_NAMES;
+use crate::manifest::syntax::Format;
 use crate::plan::{Plan, Root};
 use crate::project::{self, Project};
 use crate::source::{self, MAX_FILE_BYTES};
@@ -83,9 +84,7 @@ fn from_file(workspace: &Workspace, path: &Path) -> Result<Project, Failure> {
         .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|error| Failure::io("read", path.display(), &error))?;
     let beside = Workspace::at(path)?;
-    let has_format = path
-        .extension()
-        .is_some_and(|extension| ["hcl", "yaml", "yml", "json"].iter().any(|known| extension == *known));
+    let has_format = Format::named_by(&beside.manifest_name).is_some();
     let name = if has_format { &beside.manifest_name } else { &workspace.manifest_name };
     // A lone copy of the manifest reads the same files as the present one.
     Ok(project::load(name, &bytes, |input| match beside.read(input) {
