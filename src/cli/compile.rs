@@ -6,10 +6,11 @@ use anstyle::Style;
 use serde::Serialize;
 
 use super::report::{Findings, Format};
-use super::terminal::{BOLD, CYAN, GREEN, RED, YELLOW, printable};
+use super::terminal::{BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Outcome, compile_command, count, guard, root_folders};
 use crate::emit;
 use crate::plan::{Plan, steps};
+use crate::quote;
 use crate::workspace::{Access, Action, Survey, Workspace, git};
 
 const EXAMPLES: &str = "\
@@ -145,8 +146,11 @@ fn describe_steps(steps: &[NextStep], workspace: &Workspace) -> String {
         return String::new();
     }
     let elsewhere = Path::new(".").canonicalize().ok() != workspace.folder.canonicalize().ok();
-    let place =
-        if elsewhere { printable(&format!(", in {}", workspace.folder.display())) } else { String::new() };
+    let place = if elsewhere {
+        quote::terminal(&format!(", in {}", workspace.folder.display()))
+    } else {
+        String::new()
+    };
     let mut text = format!("\n{BOLD}Next steps{place}:{BOLD:#}\n");
     for (number, step) in (1..).zip(steps) {
         text += &format!("{number:>3}. {}\n", step.text);

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::finding::{Finding, Record, escape_data};
 use super::report::{self, Findings, JSON_VERSION};
-use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW, printable};
+use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Outcome, Status};
 use crate::failure::Failure;
 use crate::project::Project;
@@ -214,7 +214,7 @@ fn text(summary: &Summary) -> String {
             Risk::Disruptive => YELLOW,
             Risk::Safe => GREEN,
         };
-        text += &format!("{style}{:>11}{style:#} {}\n", risk.as_str(), printable(line));
+        text += &format!("{style}{:>11}{style:#} {}\n", risk.as_str(), quote::terminal(line));
     }
     let sections = [
         ("Not explained by this change", &summary.unexplained),
@@ -223,14 +223,16 @@ fn text(summary: &Summary) -> String {
     ];
     for (title, lines) in sections.into_iter().filter(|(_, lines)| !lines.is_empty()) {
         text += &format!("\n{BOLD}{title}:{BOLD:#}\n");
-        text.extend(lines.iter().map(|line| format!("  {}\n", printable(line))));
+        text.extend(lines.iter().map(|line| format!("  {}\n", quote::terminal(line))));
     }
     text +=
         &format!("\n{BOLD}{}{}{BOLD:#}\n", summary.verdict, if summary.steps.is_empty() { "." } else { ":" });
     for (number, step) in (1..).zip(&summary.steps) {
-        text += &format!("{number:>3}. {}\n", printable(&step.text));
+        text += &format!("{number:>3}. {}\n", quote::terminal(&step.text));
         text.extend(
-            step.commands.iter().map(|command| format!("       {CYAN}{}{CYAN:#}\n", printable(command))),
+            step.commands
+                .iter()
+                .map(|command| format!("       {CYAN}{}{CYAN:#}\n", quote::terminal(command))),
         );
     }
     text.trim_start_matches('\n').to_owned()

@@ -8,12 +8,13 @@ use percent_encoding::utf8_percent_encode;
 use super::Outcome;
 use super::choice::{Choice, needs};
 use super::report::{Findings, Format};
-use super::terminal::{BOLD, CYAN, printable};
+use super::terminal::{BOLD, CYAN};
 use crate::diagnostic::suggest;
 use crate::failure::Failure;
 use crate::manifest::values::Domain;
 use crate::plan::router::{name_takes, paths, serves};
 use crate::plan::{Plan, Root};
+use crate::quote;
 use crate::simulate::trace::{Trace, trace};
 use crate::simulate::{Distribution, Request, Switches, main_host};
 use crate::workspace::Workspace;
@@ -138,9 +139,11 @@ fn text(method: &Method, trace: &Trace) -> String {
     let width = widths.filter(|width| *width <= WIDEST_ALIGNED).max().unwrap_or(0);
     let mut text = format!("{BOLD}{method} {}{BOLD:#}\n", trace.url);
     for step in &trace.steps {
-        let (kind, said) = (step.kind, printable(&step.text));
+        let (kind, said) = (step.kind, quote::terminal(&step.text));
         text += &match &step.source {
-            Some(source) => format!("  {kind:<11} {said:<width$}  {CYAN}{}{CYAN:#}\n", printable(source)),
+            Some(source) => {
+                format!("  {kind:<11} {said:<width$}  {CYAN}{}{CYAN:#}\n", quote::terminal(source))
+            }
             None => format!("  {kind:<11} {said}\n"),
         };
     }

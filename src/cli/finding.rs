@@ -3,8 +3,9 @@
 use annotate_snippets::{Group, Level, Origin, Renderer};
 use serde::Serialize;
 
-use super::terminal::{self, BOLD, CYAN, GREEN, RED};
+use super::terminal::{BOLD, CYAN, GREEN, RED};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::quote;
 use crate::source::{Sources, Span};
 use crate::workspace::Problem;
 
@@ -110,8 +111,8 @@ impl<'a> Finding<'a> {
         let origin = record.location.line.map(|line| Origin::path(record.location.path).line(line));
         let group = Group::with_title(level.primary_title(record.message).id(record.code))
             .elements(origin)
-            .elements(record.notes.iter().map(|note| Level::NOTE.message(terminal::printable(note))))
-            .element(Level::HELP.message(terminal::printable(record.help)));
+            .elements(record.notes.iter().map(|note| Level::NOTE.message(quote::terminal(note))))
+            .element(Level::HELP.message(quote::terminal(record.help)));
         let mut text = Renderer::styled().render(&[group]) + "\n";
         for line in record.diff.iter().flat_map(|diff| excerpt(diff)) {
             let style = match line.as_bytes() {
@@ -157,8 +158,8 @@ fn excerpt(diff: &str) -> Vec<String> {
     let whole_file = diff.lines().take(2).any(|header| header.ends_with(" /dev/null"));
     let most = if whole_file { 8 } else { 120 };
     let shorten = |line: &str| match line.floor_char_boundary(LONGEST_LINE) {
-        end if end < line.len() => terminal::printable(&line[..end]) + "...",
-        _ => terminal::printable(line),
+        end if end < line.len() => quote::terminal(&line[..end]) + "...",
+        _ => quote::terminal(line),
     };
     let mut lines: Vec<_> = diff.lines().take(most).map(shorten).collect();
     match diff.lines().skip(most).count() {
@@ -170,7 +171,7 @@ fn excerpt(diff: &str) -> Vec<String> {
 
 /// A workflow command's message, which cannot end the command or start another.
 pub fn escape_data(text: &str) -> String {
-    terminal::printable(text).replace('%', "%25").replace('\n', "%0A")
+    quote::terminal(text).replace('%', "%25").replace('\n', "%0A")
 }
 
 fn escape_property(text: &str) -> String {

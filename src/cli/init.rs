@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::report::{Findings, Format};
-use super::terminal::{self, BOLD, YELLOW, printable};
+use super::terminal::{self, BOLD, YELLOW};
 use super::{Outcome, Status, compile_command};
 use crate::failure::Failure;
 use crate::init::{self, Discovery, Draft};
 use crate::manifest::FILE_NAMES;
 use crate::manifest::values::{Account, Domain, Framework, Name, Refusal, Repository};
+use crate::quote;
 use crate::workspace::{Workspace, git};
 
 const EXAMPLES: &str = "\
@@ -77,10 +78,13 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
 
     let indented: String =
         text.lines().map(|line| format!("  {line}").trim_end().to_owned() + "\n").collect();
-    terminal::print(&printable(&format!("Wrote {}:\n\n{indented}\n", shown(&workspace.manifest_name))))?;
+    terminal::print(&quote::terminal(&format!(
+        "Wrote {}:\n\n{indented}\n",
+        shown(&workspace.manifest_name)
+    )))?;
     for caution in &discovery.cautions {
         let style = YELLOW.bold();
-        terminal::note(&format!("{style}warning{style:#}: {}\n\n", printable(caution)));
+        terminal::note(&format!("{style}warning{style:#}: {}\n\n", quote::terminal(caution)));
     }
     let project = workspace.load()?;
     let next = format!("Next, run `{}`.\n", compile_command(manifest));
@@ -99,7 +103,7 @@ fn destination(given: Option<&Path>, here: &Path) -> PathBuf {
 fn describe(discovery: &Discovery) -> String {
     let lines = discovery.found.iter().map(|fact| {
         let source = if fact.source.is_empty() { String::new() } else { format!(" (from {})", fact.source) };
-        printable(&format!("  {:<16} {}{source}\n", fact.subject, fact.value))
+        quote::terminal(&format!("  {:<16} {}{source}\n", fact.subject, fact.value))
     });
     if discovery.found.is_empty() {
         String::new()
@@ -158,7 +162,7 @@ fn ask<T: FromStr<Err = Refusal>>(question: &str) -> Result<Option<T>, Failure> 
         }
         match Some(answer.trim()).filter(|answer| !answer.is_empty()).map(parse).transpose() {
             Ok(value) => return Ok(value),
-            Err(reason) => terminal::note(&printable(&format!("  {reason}\n"))),
+            Err(reason) => terminal::note(&quote::terminal(&format!("  {reason}\n"))),
         }
     }
 }

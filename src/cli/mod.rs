@@ -21,7 +21,8 @@ use clap::{CommandFactory, Parser, Subcommand, ValueHint};
 use crate::failure::Failure;
 use crate::manifest;
 use crate::plan::Plan;
-use crate::workspace::{self, Access, Guard, Workspace};
+use crate::quote;
+use crate::workspace::{Access, Guard, Workspace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -115,7 +116,7 @@ fn guard(workspace: &Workspace, access: Access) -> Guard {
 
 /// The command that compiles the same manifest, for messages to name.
 fn compile_command(manifest: Option<&Path>) -> String {
-    let flag = manifest.map(|path| format!(" -m {}", workspace::word(&path.to_string_lossy())));
+    let flag = manifest.map(|path| format!(" -m {}", quote::shell_word(&path.to_string_lossy())));
     format!("frontage compile{}", flag.unwrap_or_default())
 }
 

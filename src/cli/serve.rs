@@ -9,11 +9,12 @@ use clap::ValueHint;
 
 use super::choice::{Choice, needs};
 use super::report::{Findings, Format};
-use super::terminal::{self, BOLD, GREEN, RED, YELLOW, printable};
+use super::terminal::{self, BOLD, GREEN, RED, YELLOW};
 use super::{Outcome, Status};
 use crate::diagnostic::{Report, suggest};
 use crate::failure::Failure;
 use crate::plan::{OriginKind, PASSWORD_VARIABLE, Root};
+use crate::quote;
 use crate::simulate::{
     Distribution, Request, Response, Site, StandIn, Switches, environment_name, main_host, server,
 };
@@ -62,7 +63,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
     };
     let listener = server::listen(arguments.port).map_err(busy)?;
     let address = listener.local_addr().map_err(busy)?;
-    let (folder, host) = (printable(&site.build.to_string_lossy()), main_host(&site.distribution.root));
+    let (folder, host) = (quote::terminal(&site.build.to_string_lossy()), main_host(&site.distribution.root));
     terminal::print(&format!("Serving {folder} as {host} at {BOLD}http://{address}/{BOLD:#}\n"))?;
     print_notes(&site);
 
@@ -82,7 +83,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
 }
 
 fn print_notes(site: &Site) {
-    terminal::note(&site.notes().iter().map(|note| printable(note) + "\n").collect::<String>());
+    terminal::note(&site.notes().iter().map(|note| quote::terminal(note) + "\n").collect::<String>());
 }
 
 fn serve_and_log(site: &Site, request: Request) -> Response {
@@ -94,7 +95,7 @@ fn serve_and_log(site: &Site, request: Request) -> Response {
         300..400 => YELLOW,
         _ => RED,
     };
-    let line = printable(&format!("{asked}  {way}")).replace('\n', " ");
+    let line = quote::terminal(&format!("{asked}  {way}")).replace('\n', " ");
     // A log that cannot be written is no reason to stop serving.
     let _ = terminal::print(&format!("{colour}{status}{colour:#} {line}\n"));
     response
@@ -136,7 +137,7 @@ impl Loader {
         let site = loaded.ok().flatten();
         match &site {
             Some(site) => {
-                terminal::note(&format!("Reloaded {}.\n", printable(&self.workspace.manifest_name)));
+                terminal::note(&format!("Reloaded {}.\n", quote::terminal(&self.workspace.manifest_name)));
                 print_notes(site);
             }
             None if is_edited => terminal::note("Still serving the last manifest that was valid.\n"),

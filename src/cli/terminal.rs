@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 
 use crate::failure::Failure;
+use crate::quote;
 
 pub const BOLD: Style = Style::new().bold();
 pub const RED: Style = AnsiColor::Red.on_default();
@@ -35,15 +36,10 @@ pub fn note(text: &str) {
 
 pub fn failure(failure: &Failure) {
     let error = RED.bold();
-    note(&format!("{error}error{error:#}{BOLD}: {}{BOLD:#}\n", printable(&failure.message)));
+    note(&format!("{error}error{error:#}{BOLD}: {}{BOLD:#}\n", quote::terminal(&failure.message)));
     if let Some(help) = &failure.help {
-        note(&format!("  = {BOLD}help{BOLD:#}: {}\n", printable(help)));
+        note(&format!("  = {BOLD}help{BOLD:#}: {}\n", quote::terminal(help)));
     }
-}
-
-/// Text from a file or a path, with nothing in it that a terminal would obey.
-pub fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{FFFD}")
 }
 
 /// A reader that stops early, as `head` does, is no failure.

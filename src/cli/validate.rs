@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::report::{Findings, Format};
-use super::{Outcome, count, terminal};
+use super::{Outcome, count};
+use crate::quote;
 use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\
@@ -27,7 +28,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
     let sites = roots.chunk_by(|one, next| one.site == next.site).count();
     let success = format!(
         "{} is valid: {}, {}.\n",
-        terminal::printable(&workspace.manifest_name),
+        quote::terminal(&workspace.manifest_name),
         count(sites, "site"),
         count(roots.len(), "environment"),
     );

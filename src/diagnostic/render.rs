@@ -5,6 +5,7 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Element, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Severity};
+use crate::quote;
 use crate::source::{SourceFile, Sources, Span};
 
 /// The renderer's time grows with the text that it is given, and not with what it shows.
@@ -31,11 +32,11 @@ impl Diagnostic {
                 None => neighbours.push(vec![(*span, Some(label))]),
             }
         }
-        let notes = self.notes.iter().map(|note| Level::NOTE.message(printable(note)));
-        let group = Group::with_title(level.primary_title(printable(&self.message)).id(self.code.name))
+        let notes = self.notes.iter().map(|note| Level::NOTE.message(sentence(note)));
+        let group = Group::with_title(level.primary_title(sentence(&self.message)).id(self.code.name))
             .elements(neighbours.iter().map(|marks| snippet(sources.file(marks[0].0.file), marks)))
             .elements(notes)
-            .element(Level::HELP.message(printable(&self.help)));
+            .element(Level::HELP.message(sentence(&self.help)));
         Renderer::styled().render(&[group])
     }
 }
@@ -72,7 +73,7 @@ fn first_line(text: &str, span: Span) -> Range<usize> {
 
 /// Cut short, since it may quote any amount of input. The renderer passes escape sequences in a footer
 /// straight to the terminal.
-fn printable(text: &str) -> String {
+fn sentence(text: &str) -> String {
     let (kept, cut) = text.split_at(text.floor_char_boundary(LONGEST_SENTENCE));
-    kept.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}") + if cut.is_empty() { "" } else { "..." }
+    quote::terminal(kept) + if cut.is_empty() { "" } else { "..." }
 }

@@ -40,7 +40,7 @@ pub fn function(root: &Root, function: EdgeFunction) -> String {
     data["notice"] = json!(NOTICE);
     data["password"] = json!(root.basic_auth.map(|_| json!({
         "salt": string_literal(&root.name),
-        "challenge": format!(r#"'Basic realm="{}", charset="UTF-8"'"#, root.name),
+        "challenge": string_literal(&format!(r#"Basic realm="{}", charset="UTF-8""#, root.name)),
         "placeholder": PASSWORD_HASH_PLACEHOLDER,
     })));
     TEMPLATES.render(&format!("{}.js", function.id()), &data) + "\n"

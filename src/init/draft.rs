@@ -67,7 +67,7 @@ fn hcl_body(settings: &Map<String, Value>, indent: &str) -> String {
             format!("\n{indent}{key} {{\n{}{indent}}}\n", hcl_body(block, &format!("{indent}  ")))
         }
         _ => {
-            format!("{indent}{key:width$} = {}\n", hcl::Expression::from(value.as_str().unwrap_or_default()))
+            format!("{indent}{key:width$} = {}\n", quote::hcl(value.as_str().unwrap_or_default()))
         }
     };
     settings.iter().map(line).collect()

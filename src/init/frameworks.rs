@@ -77,7 +77,7 @@ pub enum Build<'a> {
 impl Build<'_> {
     pub fn run_by(&self, manager: &PackageManager) -> String {
         match self {
-            Self::Script { name, .. } => format!("{} run {}", manager.name, crate::workspace::word(name)),
+            Self::Script { name, .. } => format!("{} run {}", manager.name, crate::quote::shell_word(name)),
             Self::Binary(binary) => manager.command(Command::Binary(binary)),
         }
     }

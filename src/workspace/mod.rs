@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-pub use problems::{Problem, word};
+pub use problems::Problem;
 pub use survey::{Action, Survey};
 
 use crate::failure::Failure;

@@ -99,8 +99,10 @@ impl<'a> Survey<'a> {
                     problem(codes::LEFT_OVER, "is no longer generated")
                 }
                 State::NotExecutable => {
-                    let help =
-                        format!("run `{compile}`; on Windows, `git add --chmod=+x {}`", word(&entry.path));
+                    let help = format!(
+                        "run `{compile}`; on Windows, `git add --chmod=+x {}`",
+                        quote::shell_word(&entry.path)
+                    );
                     Problem::new(codes::NOT_EXECUTABLE, &entry.path, "is not executable", help).warning()
                 }
                 _ => continue,
@@ -223,7 +225,7 @@ impl<'a> Survey<'a> {
 
     fn removal(&self, root: &str, moved_to: Option<&str>, force: &str) -> Problem<'a> {
         let state = format!("{root}/terraform.tfstate");
-        let terraform = format!("terraform -chdir={}", word(root));
+        let terraform = format!("terraform -chdir={}", quote::shell_word(root));
         if moved_to.is_none() && split(split(root).0).1 == "_account" {
             let what = "is no longer needed, and may still own the account's GitHub OIDC provider";
             let note = format!(
@@ -236,7 +238,7 @@ impl<'a> Survey<'a> {
             let what = "is no longer in the manifest, and may still have live resources";
             let help = format!("destroy them or save their state, then run {force}");
             // Inside the root, git ignores it.
-            let saved = word(&format!("{root}/saved.tfstate"));
+            let saved = quote::shell_word(&format!("{root}/saved.tfstate"));
             let notes = vec![
                 format!(
                     "to destroy them, empty the buckets and run `{terraform} destroy` while these files exist"
@@ -250,7 +252,7 @@ impl<'a> Survey<'a> {
         };
         let what = format!("would move to {new}, and its state and your own files must go with it");
         let steps = match self.folder.join(&state).exists() {
-            true => format!("`mv {} {}/`", word(&state), word(new)),
+            true => format!("`mv {} {}/`", quote::shell_word(&state), quote::shell_word(new)),
             false => "move any local state and `.tf` files of your own".to_owned(),
         };
         let help = format!("run {force}, then {steps}; `terraform plan` there should add nothing");
@@ -268,10 +270,4 @@ impl<'a> Survey<'a> {
 
 fn has_conflict_marks(text: &str) -> bool {
     text.lines().any(|line| line.starts_with("<<<<<<<"))
-}
-
-/// A path as a shell word, quoted only if it must be.
-pub fn word(path: &str) -> String {
-    let plain = path.chars().all(|c| c.is_ascii_alphanumeric() || "._/-".contains(c));
-    if plain { path.to_owned() } else { quote::shell(path) }
 }

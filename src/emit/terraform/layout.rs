@@ -5,6 +5,7 @@ use hcl::{Expression, ObjectKey};
 
 use super::syntax::{Block, Item};
 use crate::emit::NOTICE;
+use crate::quote;
 
 /// A longer list gets a line for each item.
 const WIDEST_INLINE_LIST: usize = 72;
@@ -30,32 +31,11 @@ pub fn file(blocks: &[Block]) -> String {
     page.finish()
 }
 
-/// The inside of a quoted string. `hcl-rs` would take a `$${` in the text for an escape of its own.
-pub fn escaped(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for (at, character) in text.char_indices() {
-        let after = text.get(at + character.len_utf8()..).unwrap_or_default();
-        let is_sigil = matches!(character, '$' | '%');
-        match character {
-            '"' | '\\' | '\n' | '\r' | '\t' => escaped.extend(character.escape_default()),
-            _ if is_sigil && after.starts_with('{') => escaped.extend([character; 2]),
-            // Terraform pairs up a run of sigils from its start, so only the last may be doubled.
-            _ if character.is_control()
-                || is_sigil && after.trim_start_matches(['$', '%']).starts_with('{') =>
-            {
-                escaped += &format!("\\u{:04x}", u32::from(character));
-            }
-            _ => escaped.push(character),
-        }
-    }
-    escaped
-}
-
 /// An expression on one line.
 pub fn inline(expression: &Expression) -> String {
     let joined = |items: &[Expression]| items.iter().map(inline).collect::<Vec<_>>().join(", ");
     match expression {
-        Expression::String(text) => format!("\"{}\"", escaped(text)),
+        Expression::String(text) => quote::hcl(text),
         Expression::Array(items) => format!("[{}]", joined(items)),
         Expression::FuncCall(call) => format!("{}({})", call.name, joined(&call.args)),
         Expression::TemplateExpr(template) if let TemplateExpr::QuotedString(text) = &**template => {

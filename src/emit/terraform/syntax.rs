@@ -3,7 +3,7 @@
 pub use hcl::Expression;
 use hcl::expr::{FuncCall, TemplateExpr, Traversal, Variable};
 
-use super::layout::escaped;
+use crate::quote;
 
 #[derive(Clone)]
 pub enum Item {
@@ -114,7 +114,12 @@ pub fn call(function: &'static str, arguments: impl IntoIterator<Item = Expressi
 
 /// The string `before`, then the value at `address`, then `after`.
 pub fn interpolate(before: &str, address: &str, after: &str) -> Expression {
-    TemplateExpr::QuotedString(format!("{}${{{address}}}{}", escaped(before), escaped(after))).into()
+    TemplateExpr::QuotedString(format!(
+        "{}${{{address}}}{}",
+        quote::hcl_fragment(before),
+        quote::hcl_fragment(after)
+    ))
+    .into()
 }
 
 /// The path of a file beside the Terraform.

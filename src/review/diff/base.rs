@@ -13,6 +13,7 @@ use crate::manifest::FILE_NAMES;
 use crate::manifest::syntax::Format;
 use crate::plan::{Plan, Root};
 use crate::project::{self, Project};
+use crate::quote;
 use crate::source::{self, MAX_FILE_BYTES};
 use crate::workspace::lock::{self, Hash, Lock};
 use crate::workspace::{self, Workspace};
@@ -157,7 +158,7 @@ fn unknown(folder: &Path, base: &str) -> Result<Failure, Failure> {
         }
         name => {
             let local = if branch.is_some() { format!("refs/remotes/{base}") } else { base.to_owned() };
-            format!("git fetch origin {}", workspace::word(&format!("{name}:{local}")))
+            format!("git fetch origin {}", quote::shell_word(&format!("{name}:{local}")))
         }
     };
     Ok(if is_shallow {
