@@ -9,7 +9,8 @@ use super::report::{Findings, Format};
 use super::terminal::{BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Outcome, compile_command, count, guard, root_folders};
 use crate::emit;
-use crate::plan::{Plan, steps};
+use crate::plan::Plan;
+use crate::plan::steps::{self, Step, step};
 use crate::quote;
 use crate::workspace::{Access, Action, Survey, Workspace, git};
 
@@ -41,19 +42,13 @@ pub struct Arguments {
 struct Details<'a> {
     dry_run: bool,
     changes: Vec<Change<'a>>,
-    next_steps: Vec<NextStep>,
+    next_steps: Vec<Step>,
 }
 
 #[derive(Serialize)]
 struct Change<'a> {
     path: &'a str,
     action: &'static str,
-}
-
-#[derive(Serialize)]
-struct NextStep {
-    text: String,
-    commands: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
@@ -86,7 +81,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
     findings.problems(&leavings).print("compile", format, &text, Details { dry_run, changes, next_steps })
 }
 
-fn steps_after(workspace: &Workspace, plan: &Plan, survey: &Survey) -> Vec<NextStep> {
+fn steps_after(workspace: &Workspace, plan: &Plan, survey: &Survey) -> Vec<Step> {
     let new = survey.new_roots();
     let roots: Vec<_> = (plan.roots.iter())
         .filter(|root| {
@@ -97,16 +92,10 @@ fn steps_after(workspace: &Workspace, plan: &Plan, survey: &Survey) -> Vec<NextS
     if roots.is_empty() {
         return Vec::new();
     }
-    let misplaced = git::root_of(&workspace.folder).filter(|_| !git::is_root(&workspace.folder)).map(|_| NextStep {
-        text: "Move the manifest to the root of the site's repository: GitHub runs no workflow from a subfolder."
-            .to_owned(),
-        commands: Vec::new(),
-    });
-    let steps = steps::first_apply(plan, &roots).into_iter();
-    misplaced
-        .into_iter()
-        .chain(steps.map(|step| NextStep { text: step.text, commands: step.commands }))
-        .collect()
+    let is_misplaced = git::root_of(&workspace.folder).is_some() && !git::is_root(&workspace.folder);
+    let text =
+        "Move the manifest to the root of the site's repository: GitHub runs no workflow from a subfolder.";
+    is_misplaced.then(|| step(text, [])).into_iter().chain(steps::first_apply(plan, &roots)).collect()
 }
 
 /// An action's name, its past tense and its colour.
@@ -141,7 +130,7 @@ fn describe_changes(changes: &[(&str, Action)], generated: usize, dry_run: bool)
     format!("{text}{}.\n", counts.join(", "))
 }
 
-fn describe_steps(steps: &[NextStep], workspace: &Workspace) -> String {
+fn describe_steps(steps: &[Step], workspace: &Workspace) -> String {
     if steps.is_empty() {
         return String::new();
     }

@@ -11,6 +11,7 @@ use super::report::{self, Findings, JSON_VERSION};
 use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Outcome, Status};
 use crate::failure::Failure;
+use crate::plan::steps::Step;
 use crate::project::Project;
 use crate::quote;
 use crate::review::diff::drift::PlanReport;
@@ -90,12 +91,6 @@ struct Placed<'a> {
 struct Location<'a> {
     path: &'a str,
     line: Option<usize>,
-}
-
-#[derive(Serialize)]
-struct Step {
-    text: String,
-    commands: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
@@ -197,11 +192,7 @@ fn document<'a>(project: &'a Project, diff: &'a Diff, ok: bool) -> Document<'a> 
             .map(|change| Placed { change, location: location(project, change) })
             .collect(),
         permissions: &diff.permissions,
-        steps: diff
-            .steps()
-            .into_iter()
-            .map(|step| Step { text: step.text, commands: step.commands })
-            .collect(),
+        steps: diff.steps(),
         plans: &diff.plans,
     }
 }

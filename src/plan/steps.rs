@@ -1,20 +1,23 @@
 //! What to do, in order, to take newly compiled roots live.
 
+use serde::Serialize;
 use serde_json::json;
 
 use super::{Bucket, Certificate, Identity, OIDC_HOST, Plan, Root, Zone, ZoneSource};
 use crate::diagnostic::listed;
 
+/// The fields are part of `--format json`, and so of the public interface.
+#[derive(Clone, Serialize)]
 pub struct Step {
     pub text: String,
     pub commands: Vec<String>,
 }
 
-fn step(text: impl Into<String>, commands: impl IntoIterator<Item = String>) -> Step {
+pub fn step(text: impl Into<String>, commands: impl IntoIterator<Item = String>) -> Step {
     Step { text: text.into(), commands: commands.into_iter().collect() }
 }
 
-fn created_zones(root: &Root) -> impl Iterator<Item = &Zone> {
+pub fn created_zones(root: &Root) -> impl Iterator<Item = &Zone> {
     root.domains
         .iter()
         .flat_map(|domains| &domains.zones)

@@ -6,7 +6,7 @@ use std::fmt::Display;
 
 use super::order::Work;
 use super::{Change, Permissions, Risk};
-use crate::plan::steps::Step;
+use crate::plan::steps::step;
 use crate::quote;
 use crate::source::Span;
 
@@ -97,10 +97,6 @@ impl Notes {
     pub fn root(&self) -> String {
         code(&self.work.root)
     }
-}
-
-pub fn step(text: impl Into<String>, commands: impl IntoIterator<Item = String>) -> Step {
-    Step { text: text.into(), commands: commands.into_iter().collect() }
 }
 
 /// The user's text in a message.

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::notes::{code, codes, step};
-use crate::plan::steps::Step;
+use super::notes::{code, codes};
+use crate::plan::steps::{Step, step};
 
 /// Without `--force`, a root that is gone or has moved stops the compile.
 pub const FORCED_COMPILE: &str = "frontage compile --force";
@@ -87,12 +87,9 @@ pub fn action(work: &[Work]) -> Action {
 
 /// `work` is in the order of its turns.
 pub fn steps(work: &[Work]) -> Vec<Step> {
-    let copies = |steps: &[Step]| -> Vec<Step> {
-        steps.iter().map(|each| step(&each.text, each.commands.clone())).collect()
-    };
     let mut steps = Vec::new();
     for turn in work.chunk_by(|one, next| one.turn == next.turn) {
-        steps.extend(turn.iter().flat_map(|work| copies(&work.before)));
+        steps.extend(turn.iter().flat_map(|work| work.before.iter().cloned()));
         let applied: Vec<&Work> = turn.iter().filter(|work| work.apply).collect();
         if !applied.is_empty() {
             let text =
@@ -102,9 +99,9 @@ pub fn steps(work: &[Work]) -> Vec<Step> {
             };
             steps.push(step(text, applied.iter().flat_map(apply)));
         }
-        steps.extend(turn.iter().flat_map(|work| copies(&work.after)));
+        steps.extend(turn.iter().flat_map(|work| work.after.iter().cloned()));
     }
-    let later: Vec<Step> = work.iter().flat_map(|work| copies(&work.later)).collect();
+    let later: Vec<Step> = work.iter().flat_map(|work| work.later.iter().cloned()).collect();
     if steps.is_empty() && later.is_empty() {
         return steps;
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::Risk::{Disruptive, Safe, Security};
-use super::notes::{Notes, code, paired, risk_if, step, transition};
+use super::notes::{Notes, code, paired, risk_if, transition};
 use super::order::{FORCED_COMPILE, Turn};
 use super::{Sides, settings};
+use crate::plan::steps::step;
 use crate::plan::{AccountRoot, OIDC_HOST, Plan, Review, Root};
 
 pub fn account_label(account: &str) -> String {

@@ -6,10 +6,11 @@ use rayon::prelude::*;
 
 use super::Risk::{Destructive, Disruptive, Safe, Security};
 use super::configuration::{Comparison, in_folder};
-use super::notes::{Notes, code, codes, joined, step};
+use super::notes::{Notes, code, codes, joined};
 use super::order::{FORCED_COMPILE, Turn};
 use super::{Sides, settings};
-use crate::plan::{Bucket, Certificate, Root, steps};
+use crate::plan::steps::{self, step};
+use crate::plan::{Bucket, Certificate, Root};
 
 /// What CloudFront refuses to delete while a distribution uses it.
 const IN_USE: [(&str, &str); 6] = [
@@ -149,7 +150,7 @@ fn added(notes: &mut Notes, root: &Root) {
         let message = format!("The builds of pull requests get the secrets {}.", codes(&root.build.secrets));
         notes.add(Security, "preview.secrets", message);
     }
-    if settings::domains::created_zones(root).next().is_some() {
+    if steps::created_zones(root).next().is_some() {
         notes.work.turn = Turn::CreatesZone;
     }
     notes.work.staged = steps::needs_staged_apply(root);
@@ -180,7 +181,7 @@ fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
     losses.extend(
         old.domains.iter().filter(|each| issued(&each.certificate)).map(|_| "its certificate".into()),
     );
-    let zones = settings::domains::created_zones(old);
+    let zones = steps::created_zones(old);
     losses.extend(zones.map(|zone| format!("the zone {}", code(&zone.name))));
     let (setting, what) = match successor {
         Some(new) if new.label() == old.label() => (

@@ -13,10 +13,6 @@ fn all_names(domains: Option<&Domains>) -> impl Iterator<Item = &str> {
     domains.into_iter().flat_map(Domains::names).map(|name| name.as_str())
 }
 
-pub fn created_zones(root: &Root) -> impl Iterator<Item = &Zone> {
-    zones(root.domains.as_ref()).filter(|zone| is_created(zone))
-}
-
 fn zones(domains: Option<&Domains>) -> impl Iterator<Item = &Zone> {
     domains.into_iter().flat_map(|domains| &domains.zones)
 }

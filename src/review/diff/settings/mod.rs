@@ -18,7 +18,8 @@ mod signing;
 pub mod state;
 
 use super::Risk::{Destructive, Disruptive, Safe, Security};
-use super::notes::{Notes, code, codes, gained_and_lost, paired, step, transition};
+use super::notes::{Notes, code, codes, gained_and_lost, paired, transition};
+use crate::plan::steps::step;
 use crate::plan::{Preview, Root};
 
 pub fn compare(notes: &mut Notes, old: &Root, new: &Root) {

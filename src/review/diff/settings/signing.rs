@@ -1,8 +1,9 @@
 //! Who may sign the requests for some paths. Messages go on from "On these paths, ".
 
+use crate::plan::steps::step;
 use crate::plan::{Behavior, PublicKey, Root};
 use crate::review::diff::Risk::{Disruptive, Safe, Security};
-use crate::review::diff::notes::{Notes, codes, paired, step};
+use crate::review::diff::notes::{Notes, codes, paired};
 
 const SETTING: &str = "behavior.signed_by";
 
