@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::finding::{Finding, Record, escape_data};
-use super::report::{self, Findings, JSON_VERSION};
+use super::finding::{escape_data, escape_property};
+use super::report::{self, Findings};
 use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW};
 use super::{Outcome, Status};
 use crate::failure::Failure;
@@ -17,7 +17,7 @@ use crate::quote;
 use crate::review::diff::drift::PlanReport;
 use crate::review::diff::summary::{self, Summary};
 use crate::review::diff::{self, Action, Change, Diff, Permissions, Risk, base, markdown};
-use crate::workspace::{Workspace, git};
+use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -63,15 +63,9 @@ enum Format {
     Markdown,
 }
 
-/// `--format json`. The fields are part of the public interface.
+/// What `--format json` adds for this command. The fields are part of the public interface.
 #[derive(Serialize)]
-struct Document<'a> {
-    version: u32,
-    command: &'static str,
-    ok: bool,
-    errors: usize,
-    warnings: usize,
-    diagnostics: Vec<Record<'a>>,
+struct Details<'a> {
     risk: Option<Risk>,
     action: Action,
     changes: Vec<Placed<'a>>,
@@ -112,7 +106,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
     match arguments.format {
         Format::Text => terminal::print(&text(&Summary::of(&diff)))?,
         Format::Markdown => terminal::data(markdown::render(&Summary::of(&diff)).as_bytes())?,
-        Format::Json => terminal::json(&document(&project, &diff, ok))?,
+        Format::Json => Findings::of(&workspace, &project).json("diff", ok, details(&project, &diff))?,
         Format::Github => terminal::data(annotations(&workspace, &project, &diff, arguments).as_bytes())?,
     }
     if let (Some(limit), Some(risk)) = (too_risky, diff.risk()) {
@@ -174,16 +168,8 @@ fn location<'a>(project: &'a Project, change: &Change) -> Location<'a> {
     Location { path: &file.path, line: change.span.map(|span| file.position(span.start).line) }
 }
 
-fn document<'a>(project: &'a Project, diff: &'a Diff, ok: bool) -> Document<'a> {
-    let warnings =
-        project.report.iter().map(|warning| Finding::Diagnostic(warning, &project.sources).record());
-    Document {
-        version: JSON_VERSION,
-        command: "diff",
-        ok,
-        errors: 0,
-        warnings: project.report.len(),
-        diagnostics: warnings.collect(),
+fn details<'a>(project: &'a Project, diff: &'a Diff) -> Details<'a> {
+    Details {
         risk: diff.risk(),
         action: diff.action(),
         changes: diff
@@ -230,9 +216,7 @@ fn text(summary: &Summary) -> String {
 }
 
 fn annotations(workspace: &Workspace, project: &Project, diff: &Diff, arguments: &Arguments) -> String {
-    let folder = workspace.folder.canonicalize().unwrap_or_default();
-    let inside = git::root_of(&folder).and_then(|root| Some(folder.strip_prefix(root).ok()?.to_owned()));
-    let folder: String = inside.iter().flatten().map(|segment| format!("{}/", segment.display())).collect();
+    let folder = report::folder_in_repository(workspace);
     let of_change = |change: &Change| {
         let level = match change.risk {
             risk if arguments.fail_on.is_some_and(|limit| risk >= limit) => "error",
@@ -240,7 +224,7 @@ fn annotations(workspace: &Workspace, project: &Project, diff: &Diff, arguments:
             _ => "warning",
         };
         let Location { path, line } = location(project, change);
-        let file = escape_data(&format!("{folder}{path}")).replace(':', "%3A").replace(',', "%2C");
+        let file = escape_property(&format!("{folder}{path}"));
         let line = line.map(|line| format!(",line={line}")).unwrap_or_default();
         let root = change.root.as_ref().map(|root| format!("{root}: ")).unwrap_or_default();
         let message = escape_data(&format!("{root}{}", change.message));

@@ -174,6 +174,6 @@ pub fn escape_data(text: &str) -> String {
     quote::terminal(text).replace('%', "%25").replace('\n', "%0A")
 }
 
-fn escape_property(text: &str) -> String {
+pub fn escape_property(text: &str) -> String {
     escape_data(text).replace(':', "%3A").replace(',', "%2C")
 }

@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::finding::{Finding, Record};
 use super::{Outcome, Status, count, terminal};
 use crate::diagnostic::{Diagnostic, Severity};
+use crate::failure::Failure;
 use crate::project::Project;
 use crate::source::Sources;
 use crate::workspace::{Problem, Workspace, git};
@@ -61,21 +62,12 @@ impl<'a> Findings<'a> {
 
     /// `success` is printed if there is no error, and the fields of `details` join the JSON object.
     pub fn print(&self, command: &str, format: Format, success: &str, details: impl Serialize) -> Outcome {
-        let errors = self.all.iter().filter(|finding| finding.severity() == Severity::Error).count();
-        let warnings = self.all.len() - errors;
+        let (errors, warnings) = self.counts();
         match format {
-            Format::Json => terminal::json(&Document {
-                version: JSON_VERSION,
-                command,
-                ok: errors == 0,
-                errors,
-                warnings,
-                diagnostics: self.first(MOST_IN_JSON).map(Finding::record).collect(),
-                details,
-            })?,
+            Format::Json => self.json(command, errors == 0, details)?,
             Format::Text => terminal::note(&self.first(MOST_SHOWN).map(Finding::text).collect::<String>()),
             Format::Github => {
-                let folder = self.folder_in_repository();
+                let folder = folder_in_repository(self.workspace);
                 let annotations = self.first(MOST_SHOWN).map(|finding| finding.annotation(&folder));
                 terminal::data(annotations.collect::<String>().as_bytes())?;
             }
@@ -91,6 +83,27 @@ impl<'a> Findings<'a> {
         Ok(if errors == 0 { Status::Success } else { Status::Findings })
     }
 
+    /// Prints the object of `--format json`, with the fields of `details`.
+    pub fn json(&self, command: &str, ok: bool, details: impl Serialize) -> Result<(), Failure> {
+        let (errors, warnings) = self.counts();
+        let diagnostics = self.first(MOST_IN_JSON).map(Finding::record).collect();
+        terminal::json(&Document {
+            version: JSON_VERSION,
+            command,
+            ok,
+            errors,
+            warnings,
+            diagnostics,
+            details,
+        })
+    }
+
+    /// Of errors and of warnings.
+    fn counts(&self) -> (usize, usize) {
+        let errors = self.all.iter().filter(|finding| finding.severity() == Severity::Error).count();
+        (errors, self.all.len() - errors)
+    }
+
     /// In order, but a flood of warnings never hides an error.
     fn first(&self, most: usize) -> impl Iterator<Item = &Finding<'a>> {
         let mut findings: Vec<_> = self.all.iter().collect();
@@ -99,12 +112,13 @@ impl<'a> Findings<'a> {
         }
         findings.into_iter().take(most)
     }
+}
 
-    fn folder_in_repository(&self) -> String {
-        let folder = self.workspace.folder.canonicalize().unwrap_or_default();
-        let inside = git::root_of(&folder).and_then(|root| folder.strip_prefix(root).ok());
-        inside.into_iter().flatten().map(|segment| format!("{}/", segment.display())).collect()
-    }
+/// The way from the repository's root to the manifest, which is empty or ends in `/`.
+pub fn folder_in_repository(workspace: &Workspace) -> String {
+    let folder = workspace.folder.canonicalize().unwrap_or_default();
+    let inside = git::root_of(&folder).and_then(|root| folder.strip_prefix(root).ok());
+    inside.into_iter().flatten().map(|segment| format!("{}/", segment.display())).collect()
 }
 
 fn tally(errors: usize, warnings: usize) -> String {

@@ -187,3 +187,15 @@ fn a_base_whose_extension_is_in_capitals_is_read_in_that_format() {
     repo.write("old.JSON", json!({ "site": { "docs": docs } }).to_string());
     repo.run(&["diff", "--base", "old.JSON"]).exits(0).says("No change");
 }
+
+#[test]
+fn a_flood_of_warnings_is_counted_and_cut_short() {
+    let repo = Repo::new(&site("docs", "redirects_file = \"_redirects\""));
+    repo.write(
+        "_redirects",
+        format!("/old/* /new/\n{}", (0..1100).map(|n| format!("/old/{n} /{n}/\n")).collect::<String>()),
+    );
+    let report = report(&repo, &["--base", "site.hcl"]);
+    assert_eq!(report["warnings"], 1100);
+    assert_eq!(report["diagnostics"].as_array().unwrap().len(), 1000);
+}
