@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::finding::{escape_data, escape_property};
 use super::report::{self, Findings};
 use super::terminal::{self, BOLD, CYAN, GREEN, RED, YELLOW};
-use super::{Outcome, Status};
+use super::{Outcome, Status, compile_command};
 use crate::failure::Failure;
 use crate::plan::steps::Step;
 use crate::project::Project;
@@ -94,7 +94,7 @@ pub fn run(arguments: &Arguments, manifest: Option<&Path>) -> Outcome {
         return invalid(&workspace, &project, arguments.format);
     };
     let old = base::load(&workspace, &arguments.base)?;
-    let mut diff = diff::compare_with(old.plan.as_ref(), &old.committed, new);
+    let mut diff = diff::compare_with(old.plan.as_ref(), &old.committed, new, &compile_command(manifest));
     for argument in &arguments.plan {
         let (root, path) = split_plan(argument);
         diff.add_plan(path, root, &read_plan(path)?)?;

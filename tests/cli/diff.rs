@@ -199,3 +199,12 @@ fn a_flood_of_warnings_is_counted_and_cut_short() {
     assert_eq!(report["warnings"], 1100);
     assert_eq!(report["diagnostics"].as_array().unwrap().len(), 1000);
 }
+
+#[test]
+fn the_forced_compile_names_the_same_manifest() {
+    let repo = Repo::empty();
+    repo.write("old.hcl", site("blog", ""));
+    repo.write("my site.hcl", format!("infra_dir = \"ops\"\n{}", site("docs", "")));
+    let run = repo.run(&["diff", "-m", "my site.hcl", "--base", "old.hcl"]).exits(0);
+    run.says("frontage compile -m 'my site.hcl' --force").omits("frontage compile --force");
+}

@@ -100,17 +100,25 @@ struct Sides<'a> {
     committed: &'a Files,
     /// Before and after.
     modules: [Modules; 2],
+    /// Without `--force`, a root that is gone or has moved stops the compile.
+    forced_compile: String,
 }
 
 /// With no `old` plan, all is new.
 #[cfg(any(test, fuzzing))]
 pub fn compare<'a>(old: Option<&'a Plan>, new: &'a Plan) -> Diff<'a> {
     static NONE: Files = Files::new();
-    compare_with(old, &NONE, new)
+    compare_with(old, &NONE, new, "frontage compile")
 }
 
 /// `committed` holds the Terraform of those roots and modules that, at the base, is not as `old` generates it.
-pub fn compare_with<'a>(old: Option<&'a Plan>, committed: &'a Files, new: &'a Plan) -> Diff<'a> {
+/// `compile` is the command that compiles the new manifest.
+pub fn compare_with<'a>(
+    old: Option<&'a Plan>,
+    committed: &'a Files,
+    new: &'a Plan,
+    compile: &str,
+) -> Diff<'a> {
     let mut roots: BTreeMap<_, (_, _)> = BTreeMap::new();
     for root in old.iter().flat_map(|plan| &plan.roots) {
         roots.entry(root.label()).or_default().0 = Some(root);
@@ -120,7 +128,7 @@ pub fn compare_with<'a>(old: Option<&'a Plan>, committed: &'a Files, new: &'a Pl
     }
     let plans = || old.into_iter().chain([new]);
     let modules = [Modules::of(plans(), committed), Modules::of(plans(), &Files::new())];
-    let sides = Sides { old, new, roots, committed, modules };
+    let sides = Sides { old, new, roots, committed, modules, forced_compile: format!("{compile} --force") };
 
     let (mut changes, mut permissions, mut work) = (Vec::new(), Permissions::default(), Vec::new());
     for notes in project::compare(&sides).into_iter().chain(roots::compare(&sides)) {

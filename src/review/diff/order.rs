@@ -5,9 +5,6 @@ use serde::Serialize;
 use super::notes::{code, codes};
 use crate::plan::steps::{Step, step};
 
-/// Without `--force`, a root that is gone or has moved stops the compile.
-pub const FORCED_COMPILE: &str = "frontage compile --force";
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Action {

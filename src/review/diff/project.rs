@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::Risk::{Disruptive, Safe, Security};
 use super::notes::{Notes, code, paired, risk_if, transition};
-use super::order::{FORCED_COMPILE, Turn};
+use super::order::Turn;
 use super::{Sides, settings};
 use crate::plan::steps::step;
 use crate::plan::{AccountRoot, OIDC_HOST, Plan, Review, Root};
+use crate::quote;
 
 pub fn account_label(account: &str) -> String {
     format!("_account/{account}")
@@ -15,12 +16,13 @@ pub fn account_label(account: &str) -> String {
 
 pub fn compare(sides: &Sides) -> Vec<Notes> {
     let Plan { infra_dir, roots: _, accounts: _, review: new_review, actions } = sides.new;
+    let forced_compile = quote::markdown(&sides.forced_compile);
     let mut notes = Notes::default();
     review(&mut notes, sides.old.and_then(|old| old.review.as_ref()), new_review.as_ref());
     if let Some(old) = sides.old {
         if let Some(change) = transition(Some(&old.infra_dir), Some(infra_dir)) {
             let message = format!(
-                "`infra_dir` {change}. That takes `{FORCED_COMPILE}`, and your own `.tf` files must move too."
+                "`infra_dir` {change}. That takes {forced_compile}, and your own `.tf` files must move too."
             );
             notes.add(Safe, "infra_dir", message);
         }
@@ -31,7 +33,9 @@ pub fn compare(sides: &Sides) -> Vec<Notes> {
     }
     let by_id = |plan| accounts(plan).map(|root| (&root.account, root));
     let accounts = paired(by_id(sides.old), by_id(Some(sides.new))).into_values();
-    std::iter::once(notes).chain(accounts.filter_map(|(old, new)| account(old, new))).collect()
+    std::iter::once(notes)
+        .chain(accounts.filter_map(|(old, new)| account(old, new, &forced_compile)))
+        .collect()
 }
 
 pub fn accounts(plan: Option<&Plan>) -> impl Iterator<Item = &AccountRoot> {
@@ -75,7 +79,7 @@ fn pin(notes: &mut Notes, action: &str, old: Option<&String>, new: Option<&Strin
     );
 }
 
-fn account(old: Option<&AccountRoot>, new: Option<&AccountRoot>) -> Option<Notes> {
+fn account(old: Option<&AccountRoot>, new: Option<&AccountRoot>, forced_compile: &str) -> Option<Notes> {
     let AccountRoot { account, dir, state } = new.or(old)?;
     let mut notes = Notes::of_root(account_label(account), dir, None);
     notes.work.turn = Turn::Account;
@@ -86,7 +90,7 @@ fn account(old: Option<&AccountRoot>, new: Option<&AccountRoot>) -> Option<Notes
         (Some(_), None) => notes.add(
             Safe,
             "account",
-            format!("No site needs this OIDC provider any more. `{FORCED_COMPILE}` removes the root; leave the provider to any other user."),
+            format!("No site needs this OIDC provider any more. {forced_compile} removes the root; leave the provider to any other user."),
         ),
         (None, _) => {
             notes.add(Safe, "account", "A new root holds GitHub's OIDC provider for the account.");

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Risk::{Destructive, Disruptive, Safe, Security};
 use super::configuration::{Comparison, in_folder};
 use super::notes::{Notes, code, codes, joined};
-use super::order::{FORCED_COMPILE, Turn};
+use super::order::Turn;
 use super::{Sides, settings};
 use crate::plan::steps::{self, step};
 use crate::plan::{Bucket, Certificate, Root};
@@ -70,7 +70,7 @@ pub fn compare(sides: &Sides) -> Vec<Notes> {
         settings::deploy::permissions(&mut notes, old, new);
         match (old, new) {
             (Some(old), Some(new)) => kept(&mut notes, sides, old, new),
-            (Some(old), None) => removed(&mut notes, old, successor(sides, &after, old)),
+            (Some(old), None) => removed(&mut notes, sides, old, successor(sides, &after, old)),
             (None, _) => added(&mut notes, root),
         }
         if let Some(new) = new {
@@ -172,7 +172,7 @@ fn successor<'a>(sides: &Sides<'a>, after: &Holders<'a>, old: &'a Root) -> Optio
     same_label.or_else(|| after.others(old).map(|(_, root)| root).find(is_new))
 }
 
-fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
+fn removed(notes: &mut Notes, sides: &Sides, old: &Root, successor: Option<&Root>) {
     let buckets = settings::buckets::managed(old).into_values();
     let mut losses = vec!["its distribution".to_owned()];
     losses.extend(buckets.map(|managed| format!("the bucket {}", code(&managed.bucket.name.value))));
@@ -210,7 +210,7 @@ fn removed(notes: &mut Notes, old: &Root, successor: Option<&Root>) {
     if successor.is_none_or(|new| new.dir != old.dir) {
         notes.before(
             format!("On this branch, remove the files of {}.", notes.root()),
-            [FORCED_COMPILE.to_owned()],
+            [sides.forced_compile.clone()],
         );
     } else if old.state.is_some() {
         notes.before(
