@@ -155,7 +155,10 @@ fn rules(root: &Root) -> String {
     let rules = [
         ("cache", rows(cache)),
         ("origins", rows(origins)),
-        ("exclude", Value::from_iter(root.deploy.unpublished.iter().map(|glob| regex(glob))).to_string()),
+        (
+            "exclude",
+            Value::from_iter(root.deploy.unpublished.iter().map(|each| regex(&each.pattern))).to_string(),
+        ),
         ("reserved", Value::from_iter([RECORDS_PREFIX].into_iter().chain(uploads)).to_string()),
         ("files", Value::from_iter(files.map(regex)).to_string()),
         ("pages", Value::from_iter(pages).to_string()),

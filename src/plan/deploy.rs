@@ -2,14 +2,26 @@
 
 use super::scope::Scope;
 use super::{
-    Deploy, Identity, OIDC_AUDIENCE, OIDC_HOST, RECORDS_PREFIX, Root, Target, Trust, Uploader, names,
+    Deploy, Identity, OIDC_AUDIENCE, OIDC_HOST, RECORDS_PREFIX, Root, Target, Trust, Unpublished,
+    UnpublishedReason, Uploader, names,
 };
 use crate::diagnostic::codes;
 use crate::manifest::settings;
 use crate::manifest::values::{self, Duration, Repository};
 
-const NEVER_PUBLISHED: [&str; 7] =
-    ["*/.git", "*/.git/*", "*/.env*", "*/.DS_Store", "/.frontage/*", "*.tfstate", "*.tfstate.*"];
+const NEVER_PUBLISHED: [&str; 11] = [
+    "*/.git",
+    "*/.git/*",
+    "*/.env*",
+    "*/.DS_Store",
+    "/.frontage/*",
+    "*.tfstate",
+    "*.tfstate.*",
+    "*.tfvars",
+    "*.tfvars.json",
+    "*.tfplan",
+    "*/.terraform/*",
+];
 const SOURCE_MAPS: [&str; 4] = ["*.js.map", "*.mjs.map", "*.cjs.map", "*.css.map"];
 
 /// With a publish before it and a rollback after, a watch must fit a role's session of one hour.
@@ -119,16 +131,22 @@ fn trust(account: &str, repository: &Repository, job: &Job) -> Trust {
     }
 }
 
-fn unpublished(scope: &mut Scope, settings: &settings::Deploy) -> Vec<String> {
-    let mut patterns: Vec<String> = NEVER_PUBLISHED.map(str::to_owned).into();
+fn unpublished(scope: &mut Scope, settings: &settings::Deploy) -> Vec<Unpublished> {
+    let mut patterns = Vec::new();
+    let mut add = |reason, pattern: &str| patterns.push(Unpublished { pattern: pattern.to_owned(), reason });
+    for pattern in NEVER_PUBLISHED {
+        add(UnpublishedReason::BuiltIn, pattern);
+    }
     if !settings.source_maps.or(false) {
-        patterns.extend(SOURCE_MAPS.map(str::to_owned));
+        for pattern in SOURCE_MAPS {
+            add(UnpublishedReason::SourceMap, pattern);
+        }
     }
     for path in [&scope.settings.redirects_file, &scope.settings.headers_file]
         .into_iter()
         .filter_map(|file| file.value())
     {
-        patterns.extend(path.rsplit('/').next().map(|name| format!("/{name}")));
+        add(UnpublishedReason::InputFile, &format!("/{}", path.rsplit('/').next().unwrap_or_default()));
     }
     for pattern in settings.exclude.or_empty().iter() {
         if pattern.starts_with('!') || pattern.split('/').any(|segment| segment == "..") {
@@ -137,9 +155,11 @@ fn unpublished(scope: &mut Scope, settings: &settings::Deploy) -> Vec<String> {
         }
         let path = pattern.trim_start_matches("./").trim_matches('/').replace("**/", "*/").replace("**", "*");
         let path = if path.starts_with('*') { path } else { format!("/{path}") };
+        add(UnpublishedReason::Excluded, &path);
         // A folder's name stands for all that it holds.
-        let inside = (!path.ends_with('*')).then(|| format!("{path}/*"));
-        patterns.extend([path].into_iter().chain(inside));
+        if !path.ends_with('*') {
+            add(UnpublishedReason::Excluded, &format!("{path}/*"));
+        }
     }
     patterns
 }

@@ -124,7 +124,12 @@ impl Distribution {
     pub fn left_out_by(&self, key: &str) -> Option<String> {
         let deploy = &self.root.deploy;
         let uploads = deploy.uploaders.iter().map(|uploader| format!("/{}*", uploader.prefix));
-        deploy.unpublished.iter().cloned().chain(uploads).find(|pattern| WildMatch::new(pattern).matches(key))
+        deploy
+            .unpublished
+            .iter()
+            .map(|each| each.pattern.clone())
+            .chain(uploads)
+            .find(|pattern| WildMatch::new(pattern).matches(key))
     }
 }
 

@@ -208,3 +208,21 @@ fn the_forced_compile_names_the_same_manifest() {
     let run = repo.run(&["diff", "-m", "my site.hcl", "--base", "old.hcl"]).exits(0);
     run.says("frontage compile -m 'my site.hcl' --force").omits("frontage compile --force");
 }
+
+#[test]
+fn an_unpublished_file_is_put_down_to_the_setting_that_names_it() {
+    let settings_changed = |old: &str, new: &str| {
+        let repo = Repo::new(&site("docs", new));
+        repo.write("old.hcl", site("docs", old));
+        repo.write("redirects.txt", "/a /b/\n");
+        let report = report(&repo, &["--base", "old.hcl"]);
+        let settings =
+            report["changes"].as_array().unwrap().iter().map(|change| change["setting"].as_str().unwrap());
+        settings.filter(|setting| setting.starts_with("deploy.")).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(settings_changed("", "redirects_file = \"redirects.txt\""), "");
+    let with_maps = "deploy { source_maps = true }";
+    let excluding = "deploy {\nsource_maps = true\nexclude = [\"*.js.map\"]\n}";
+    assert_eq!(settings_changed(with_maps, excluding), "deploy.exclude");
+    assert_eq!(settings_changed(with_maps, ""), "deploy.source_maps");
+}

@@ -27,12 +27,28 @@ pub struct Deploy {
     pub operations: Vec<Operation>,
     pub wait: bool,
     pub keep_assets: Duration,
-    /// Patterns over `/<key>` that are never published: the built-in ones, the input files and `exclude`.
-    pub unpublished: Vec<String>,
+    pub unpublished: Vec<Unpublished>,
     pub smoke: Vec<String>,
     pub smoke_command: Option<String>,
     pub watch: Option<Duration>,
     pub uploaders: Vec<Uploader>,
+}
+
+/// Files of the build that a deploy leaves out.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unpublished {
+    /// Over `/<key>`.
+    pub pattern: String,
+    pub reason: UnpublishedReason,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum UnpublishedReason {
+    BuiltIn,
+    SourceMap,
+    /// `redirects_file` or `headers_file`.
+    InputFile,
+    Excluded,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -3,12 +3,10 @@
 use std::collections::BTreeSet;
 
 use crate::plan::operations::Resource;
-use crate::plan::{Deploy, Identity, Root, Trust, Uploader};
+use crate::plan::{Deploy, Identity, Root, Trust, Unpublished, UnpublishedReason, Uploader};
 use crate::review::diff::Permission;
 use crate::review::diff::Risk::{Disruptive, Safe, Security};
 use crate::review::diff::notes::{Notes, code, codes, gained_and_lost, paired, risk_if, transition};
-
-const SOURCE_MAPS: &str = "*.js.map";
 
 /// The end of a sentence that starts "deployed".
 pub fn deployer(root: &Root) -> String {
@@ -150,26 +148,35 @@ fn access(notes: &mut Notes, old: &Deploy, new: &Deploy) {
     }
 }
 
-fn unpublished(notes: &mut Notes, old: &[String], new: &[String]) {
-    let (hidden, shown) = gained_and_lost(old, new);
-    let lists = [
-        (hidden, Disruptive, "no longer published, and the next deploy deletes them"),
-        (shown, Security, "now published"),
+/// The patterns that `one` has for this reason, and `other` has for none.
+fn only_in<'a>(
+    one: &'a [Unpublished],
+    other: &[Unpublished],
+    reason: UnpublishedReason,
+) -> BTreeSet<&'a str> {
+    let others: BTreeSet<_> = other.iter().map(|each| &each.pattern).collect();
+    let own = one.iter().filter(|each| each.reason == reason && !others.contains(&each.pattern));
+    own.map(|each| each.pattern.as_str()).collect()
+}
+
+/// The input files' own names are no news.
+fn unpublished(notes: &mut Notes, old: &[Unpublished], new: &[Unpublished]) {
+    let ways = [
+        (new, old, Disruptive, "no longer published, and the next deploy deletes them"),
+        (old, new, Security, "now published"),
     ];
-    for (mut patterns, risk, fate) in lists {
-        if patterns.iter().any(|pattern| *pattern == SOURCE_MAPS) {
-            patterns.retain(|pattern| !pattern.ends_with(".map"));
+    for (one, other, risk, fate) in ways {
+        if !only_in(one, other, UnpublishedReason::SourceMap).is_empty() {
             notes.add(
                 risk_if(risk == Security, Security),
                 "deploy.source_maps",
                 format!("Source maps are {fate}."),
             );
         }
-        // A name stands for the folder of that name too. The input files' own names are no news.
-        let is_implied = |pattern: &str| {
-            pattern.strip_suffix("/*").is_some_and(|folder| patterns.iter().any(|other| *other == folder))
-                || ["/_redirects", "/_headers"].contains(&pattern)
-        };
+        let patterns = only_in(one, other, UnpublishedReason::Excluded);
+        // A name stands for the folder of that name too.
+        let is_implied =
+            |pattern: &str| pattern.strip_suffix("/*").is_some_and(|folder| patterns.contains(folder));
         let named: Vec<_> = patterns.iter().filter(|pattern| !is_implied(pattern)).collect();
         if !named.is_empty() {
             notes.add(risk, "deploy.exclude", format!("Files that match {} are {fate}.", codes(named)));
