@@ -2,9 +2,7 @@
 
 use crate::diagnostic::suggest;
 use crate::failure::Failure;
-use crate::plan::{Plan, Root};
-
-const PRODUCTION: &str = "production";
+use crate::plan::{PRODUCTION, Plan, Root};
 
 #[derive(Clone, clap::Args)]
 pub struct Choice {

@@ -54,15 +54,18 @@ pub fn files(plan: &Plan) -> Files {
     files
 }
 
+/// All that Terraform reads in a root, by name.
+pub fn terraform_inputs(root: &Root) -> Files {
+    let functions = root.functions().into_iter();
+    let functions =
+        functions.map(|function| (format!("{}.js", function.id()), router::function(root, function)));
+    let policy = ("deploy-policy.json".to_owned(), policy::deploy_policy(root));
+    terraform::root(root).into_iter().chain(functions).chain([policy]).collect()
+}
+
 fn root_files(plan: &Plan, root: &Root) -> Vec<(String, String)> {
-    let mut files = terraform::root(root);
-    files.extend(
-        root.functions()
-            .into_iter()
-            .map(|function| (format!("{}.js", function.id()), router::function(root, function))),
-    );
+    let mut files = Vec::from_iter(terraform_inputs(root));
     files.push((".gitattributes".to_owned(), format!("# {NOTICE}\n\n{LINE_ENDINGS}")));
-    files.push(("deploy-policy.json".to_owned(), policy::deploy_policy(root)));
     files.push(("deploy.sh".to_owned(), script::deploy_script(root)));
     in_folder(&root.dir, files)
         .chain([(root.deploy.workflow.clone(), workflow::deploy(plan, root))])

@@ -10,6 +10,7 @@ use super::frameworks::{self, Build};
 use super::node::Package;
 use crate::manifest::values::{Framework, Routing};
 use crate::plan::presets::Preset;
+use crate::workspace;
 
 const SCRIPT_EXTENSIONS: [&str; 6] = ["js", "mjs", "cjs", "ts", "mts", "cts"];
 
@@ -262,15 +263,7 @@ fn argument_after<'a>(script: &'a str, flag: &str) -> Option<&'a str> {
 
 /// `path` from `folder`, tidied. None if it leaves the site's folder.
 fn join(folder: &str, path: &str) -> Option<String> {
-    let mut segments = Vec::new();
-    for segment in folder.split(['/', '\\']).chain(path.split(['/', '\\'])) {
-        match segment {
-            "" | "." => {}
-            ".." => drop(segments.pop()?),
-            _ => segments.push(segment),
-        }
-    }
-    (!path.starts_with('/')).then(|| segments.join("/"))
+    workspace::join(&folder.replace('\\', "/"), &path.replace('\\', "/"))
 }
 
 #[cfg(test)]

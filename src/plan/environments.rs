@@ -6,7 +6,8 @@ use crate::manifest::values::Duration;
 use crate::manifest::{Manifest, Setting, Site};
 use crate::source::{FileId, Sources, Span, Spanned};
 
-const PRODUCTION: &str = "production";
+/// The environment that the site block itself is.
+pub const PRODUCTION: &str = "production";
 const PREVIEW: &str = "preview";
 
 const MAX_ROOTS: usize = 2500;

@@ -10,15 +10,16 @@ use crate::source::Spanned;
 
 const LONGEST_VALUE: usize = 1783;
 const MAX_REMOVED: usize = 10;
-const REFERRER_POLICIES: [&str; 8] = [
-    "no-referrer",
-    "no-referrer-when-downgrade",
-    "origin",
-    "origin-when-cross-origin",
-    "same-origin",
-    "strict-origin",
-    "strict-origin-when-cross-origin",
+/// From the one that tells other sites most.
+pub const REFERRER_POLICIES: [&str; 8] = [
     "unsafe-url",
+    "no-referrer-when-downgrade",
+    "origin-when-cross-origin",
+    "origin",
+    "strict-origin-when-cross-origin",
+    "strict-origin",
+    "same-origin",
+    "no-referrer",
 ];
 
 /// A section's fields, or how to write a value that it takes.

@@ -32,6 +32,8 @@ pub mod steps;
 
 use std::collections::HashMap;
 
+pub use environments::PRODUCTION;
+pub use header_sections::REFERRER_POLICIES;
 pub use model::*;
 pub use policies::FORWARD_ALL;
 

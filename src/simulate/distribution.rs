@@ -14,11 +14,8 @@ use super::message::{Request, Response, set_header};
 use super::runtime::{self, Returned, Store};
 use crate::emit;
 use crate::plan::names::digest;
-use crate::plan::router::{MAINTENANCE_KEY, paths};
+use crate::plan::router::{LONGEST_URL, MAINTENANCE_KEY, paths};
 use crate::plan::{Behavior, CacheRule, EdgeFunction, PASSWORD_HASH_PLACEHOLDER, Root};
-
-/// CloudFront refuses a longer path and query.
-const LONGEST_URL: usize = 8192;
 
 /// What a live site gets from Terraform's variables and from `deploy.sh`.
 #[derive(Clone, Default)]

@@ -120,6 +120,22 @@ fn read_up_to(path: &Path, metadata: &fs::Metadata, limit: usize) -> io::Result<
     Ok(bytes)
 }
 
+/// Follows `relative` from `folder`, unless it leaves the folder that `folder` is relative to.
+pub fn join(folder: &str, relative: &str) -> Option<String> {
+    if relative.starts_with('/') {
+        return None;
+    }
+    let mut segments = Vec::new();
+    for segment in folder.split('/').chain(relative.split('/')) {
+        match segment {
+            "" | "." => {}
+            ".." => drop(segments.pop()?),
+            name => segments.push(name),
+        }
+    }
+    Some(segments.join("/"))
+}
+
 /// The folder and the name of a relative path. The top folder is empty.
 fn split(path: &str) -> (&str, &str) {
     path.rsplit_once('/').unwrap_or(("", path))

@@ -20,7 +20,7 @@ use self::syntax::{Block, Expression, named, reference, resource, strings};
 use crate::emit::NOTICE;
 use crate::plan::{AccountRoot, Certificate, GLOBAL_REGION, OIDC_AUDIENCE, OIDC_HOST, Plan, Root};
 
-const DISTRIBUTION: &str = "aws_cloudfront_distribution.site";
+pub const DISTRIBUTION: &str = "aws_cloudfront_distribution.site";
 
 /// A file's name, and what it holds.
 type Concern = (&'static str, fn(&Root) -> Vec<Block>);

@@ -15,8 +15,8 @@ use crate::source::Spanned;
 /// Browsers give up at about this many redirects, so a rule that is met this often makes a loop.
 const MOST_VISITS: usize = 20;
 
-/// CloudFront refuses a longer URL.
-const LONGEST_URL: usize = 8192;
+/// CloudFront refuses a longer path and query.
+pub const LONGEST_URL: usize = 8192;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Place {

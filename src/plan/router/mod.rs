@@ -22,6 +22,7 @@ use std::collections::BTreeMap;
 
 pub use hiding::{HiddenKeys, Hiding};
 pub use index::probe_literal;
+pub use loops::LONGEST_URL;
 pub use order::{name_takes, redirected_by, serves};
 pub use row::{Row, string_literal};
 pub use rule::{REWRITE, Rule};

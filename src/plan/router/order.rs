@@ -7,7 +7,7 @@ use super::rule::{Destination, REWRITE, Rule};
 use crate::diagnostic::{Diagnostic, Report};
 use crate::manifest::values::Domain;
 use crate::plan::environments::Environment;
-use crate::plan::{Behavior, Root, Target};
+use crate::plan::{Behavior, PRODUCTION, Root, Target};
 use crate::source::Spanned;
 
 /// The path that a forced self-rewrite, `/x /x 200!`, declares to be a real file.
@@ -144,7 +144,7 @@ fn reaches_router(root: &Root, environment: &Environment, rule: &Spanned<Rule>, 
 /// A site's environments share its rules, so one for another environment's host is no mistake.
 fn is_shared(environment: &Environment, rule: &Spanned<Rule>, host: &str) -> bool {
     let site = environment.settings;
-    if environment.name != "production" {
+    if environment.name != PRODUCTION {
         let in_file = rule.span.file != environment.declared.file;
         let written = site.redirects_file.span().filter(|_| in_file).unwrap_or(rule.span);
         return !environment.extent.contains(written);

@@ -7,6 +7,7 @@ use std::{fmt, io};
 
 use super::value::{Doubt, Judged};
 use crate::source::{self, MAX_FILE_BYTES};
+pub use crate::workspace::join;
 use crate::workspace::{self, Workspace};
 
 /// Paths are relative to the manifest's folder.
@@ -118,22 +119,6 @@ pub fn open(disk: &dyn Disk, path: &str) -> Judged<Option<Place>> {
         }
         Err(error) => Err(unreadable(&format!("cannot be read: {error}"))),
     }
-}
-
-/// Follows `relative` from `folder`, unless it leaves the manifest's folder.
-pub fn join(folder: &str, relative: &str) -> Option<String> {
-    if relative.starts_with('/') {
-        return None;
-    }
-    let mut segments = Vec::new();
-    for segment in folder.split('/').chain(relative.split('/')) {
-        match segment {
-            "" | "." => {}
-            ".." => drop(segments.pop()?),
-            name => segments.push(name),
-        }
-    }
-    Some(segments.join("/"))
 }
 
 #[cfg(any(test, fuzzing))]

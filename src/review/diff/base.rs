@@ -6,8 +6,8 @@ use std::process::{Child, Command, Output, Stdio};
 
 use rayon::prelude::*;
 
-use super::configuration::{in_folder, root_files};
-use crate::emit::{Files, terraform};
+use super::configuration::in_folder;
+use crate::emit::{Files, terraform, terraform_inputs};
 use crate::failure::Failure;
 use crate::manifest::FILE_NAMES;
 use crate::manifest::syntax::Format;
@@ -52,7 +52,7 @@ fn outdated(plan: &Plan, commit: &mut Commit) -> Files {
         if listed.is_empty() {
             return Vec::new();
         }
-        let files = root_files(root);
+        let files = terraform_inputs(root);
         let is_same = listed.len() == files.len()
             && listed
                 .iter()

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use hcl::{Block, Body, Expression};
 
 use super::Sides;
-use crate::emit::{self, Files, terraform};
+use crate::emit::{Files, terraform, terraform_inputs};
 use crate::plan::{AccountRoot, Plan, Root, names};
 
 /// These only order an apply, or describe.
@@ -65,15 +65,6 @@ fn parse(text: &str) -> Body {
 
 fn attribute<'a>(block: &'a Block, name: &str) -> Option<&'a Expression> {
     block.body.attributes().find(|attribute| attribute.key() == name).map(|attribute| &attribute.expr)
-}
-
-/// All that Terraform reads in a root, by name.
-pub fn root_files(root: &Root) -> Files {
-    let functions = root.functions().into_iter();
-    let functions =
-        functions.map(|function| (format!("{}.js", function.id()), emit::router::function(root, function)));
-    let policy = ("deploy-policy.json".to_owned(), emit::policy::deploy_policy(root));
-    terraform::root(root).into_iter().chain(functions).chain([policy]).collect()
 }
 
 /// The entries of one folder, by name.
@@ -224,9 +215,9 @@ impl Comparison {
         if let Some(mut old) = old.filter(|_| before.is_empty()).cloned() {
             // Once adopted, a distribution has the same resources with its `import` as without.
             old.distribution.import.take_if(|_| new.is_some_and(|new| new.distribution.import.is_none()));
-            before = root_files(&old);
+            before = terraform_inputs(&old);
         }
-        let after = new.map(root_files).unwrap_or_default();
+        let after = new.map(terraform_inputs).unwrap_or_default();
         let [had, has] = [old, new].map(|root| root.and_then(|root| root.distribution.import.as_ref()));
         Self {
             old: read(&before, &sides.modules[0]),

@@ -9,8 +9,9 @@ use super::configuration::{Comparison, in_folder};
 use super::notes::{Notes, code, codes, joined};
 use super::order::Turn;
 use super::{Sides, settings};
+use crate::emit::terraform::DISTRIBUTION;
 use crate::plan::steps::{self, step};
-use crate::plan::{Bucket, Certificate, Root};
+use crate::plan::{Bucket, Certificate, PRODUCTION, Root};
 
 /// What CloudFront refuses to delete while a distribution uses it.
 const IN_USE: [(&str, &str); 6] = [
@@ -129,8 +130,7 @@ fn kept(notes: &mut Notes, sides: &Sides, old: &Root, new: &Root) {
             "Only if that failed for something in use, update the distribution of {} first.",
             notes.root()
         );
-        let commands =
-            ["apply -target=aws_cloudfront_distribution.site", "apply"].map(|each| notes.terraform(each));
+        let commands = [&format!("apply -target={DISTRIBUTION}"), "apply"].map(|each| notes.terraform(each));
         notes.work.after.insert(0, step(text, commands));
     }
 }
@@ -160,7 +160,7 @@ fn added(notes: &mut Notes, root: &Root) {
 fn block_of(root: &Root) -> &'static str {
     match root.environment.as_str() {
         _ if root.preview.is_some() => "preview",
-        "production" => "site",
+        PRODUCTION => "site",
         _ => "environment",
     }
 }

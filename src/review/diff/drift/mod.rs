@@ -13,9 +13,8 @@ use super::order::Turn;
 use super::project::{account_label, accounts};
 use super::{Diff, Sides, roots};
 use crate::diagnostic::closest;
+use crate::emit::terraform::DISTRIBUTION;
 use crate::failure::Failure;
-
-const DISTRIBUTION: &str = "aws_cloudfront_distribution.site";
 
 /// The arguments whose change may have Terraform create or delete what it otherwise has.
 const IDENTIFYING: [&str; 3] = ["for_each", "bucket", "region"];

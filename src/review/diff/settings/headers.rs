@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::plan::{Cors, Header, ResponseHeaders};
+use crate::plan::{Cors, Header, REFERRER_POLICIES, ResponseHeaders};
 use crate::review::diff::Risk::{self, Disruptive, Safe, Security};
 use crate::review::diff::notes::{Notes, code, codes, gained_and_lost, paired, risk_if, transition};
 
@@ -32,18 +32,6 @@ const PROTECTIVE: [(&str, AsStrong); 11] = [
     ("x-content-type-options", UNORDERED),
     ("x-xss-protection", UNORDERED),
     ("x-robots-tag", |old, new| words(old, ',').is_subset(&words(new, ','))),
-];
-
-/// From the one that tells other sites most.
-const REFERRER_POLICIES: [&str; 8] = [
-    "unsafe-url",
-    "no-referrer-when-downgrade",
-    "origin-when-cross-origin",
-    "origin",
-    "strict-origin-when-cross-origin",
-    "strict-origin",
-    "same-origin",
-    "no-referrer",
 ];
 
 fn ranks(old: &str, new: &str, weakest_first: &[&str]) -> bool {
