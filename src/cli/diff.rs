@@ -1,7 +1,5 @@
 //! `frontage diff`.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
 use serde::Serialize;
@@ -17,7 +15,7 @@ use crate::quote;
 use crate::review::diff::drift::PlanReport;
 use crate::review::diff::summary::{self, Summary};
 use crate::review::diff::{self, Action, Change, Diff, Permissions, Risk, base, markdown};
-use crate::workspace::Workspace;
+use crate::workspace::{self, Workspace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,7 +23,7 @@ Examples:
   frontage diff --base origin/main --fail-on security
   frontage diff --plan docs/production=plan.json       with `terraform show -json` of a plan";
 
-const MAX_PLAN_BYTES: u64 = 256 << 20;
+const MAX_PLAN_BYTES: usize = 256 << 20;
 const MOST_ANNOTATIONS: usize = 100;
 const MOST_ERRORS_IN_MARKDOWN: usize = 10;
 
@@ -152,11 +150,9 @@ fn split_plan(argument: &str) -> (Option<&str>, &str) {
 }
 
 fn read_plan(path: &str) -> Result<Vec<u8>, Failure> {
-    let mut bytes = Vec::new();
-    let size = File::open(path)
-        .and_then(|file| file.take(MAX_PLAN_BYTES + 1).read_to_end(&mut bytes))
+    let bytes = workspace::read_argument(Path::new(path), MAX_PLAN_BYTES)
         .map_err(|error| Failure::io("read", path, &error))?;
-    if size as u64 > MAX_PLAN_BYTES {
+    if bytes.len() > MAX_PLAN_BYTES {
         let cause = format!("{path} is over {} MiB", MAX_PLAN_BYTES >> 20);
         return Err(Failure::new(cause, "check that this is the plan of one root"));
     }

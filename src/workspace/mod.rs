@@ -1,6 +1,7 @@
 //! The user's repository: the lock file, and the only code that writes there.
 
 pub mod codes;
+pub mod commit;
 mod find;
 pub mod git;
 pub mod lock;
@@ -111,6 +112,11 @@ pub fn read_regular(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         return Err(io::Error::other("it is not a regular file"));
     }
     read_up_to(path, &metadata, limit)
+}
+
+/// Reads to one byte past `limit` a file that the user named, which may be a pipe as from `<(git show ...)`.
+pub fn read_argument(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
+    read_up_to(path, &fs::metadata(path)?, limit)
 }
 
 fn read_up_to(path: &Path, metadata: &fs::Metadata, limit: usize) -> io::Result<Vec<u8>> {

@@ -1,8 +1,7 @@
 //! The manifest to compare against: a file, or the one in a git commit.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io;
 use std::path::Path;
-use std::process::{Child, Command, Output, Stdio};
 
 use rayon::prelude::*;
 
@@ -15,6 +14,7 @@ use crate::plan::{Plan, Root};
 use crate::project::{self, Project};
 use crate::quote;
 use crate::source::{self, MAX_FILE_BYTES};
+use crate::workspace::commit::{self, Commit};
 use crate::workspace::lock::{self, Hash, Lock};
 use crate::workspace::{self, Workspace};
 
@@ -35,7 +35,10 @@ pub fn load(workspace: &Workspace, base: &str) -> Result<Base, Failure> {
     if is_file {
         return Ok(Base { plan: Some(valid(from_file(workspace, path)?, base)?), ..Base::default() });
     }
-    let Some(mut commit) = find(&workspace.folder, base)? else { return Ok(Base::default()) };
+    let Some(mut commit) = commit::find(&workspace.folder, base)? else {
+        // The default is unknown only before the first commit.
+        return if base == DEFAULT { Ok(Base::default()) } else { Err(unknown(&workspace.folder, base)?) };
+    };
     let Some(project) = from_commit(workspace, &mut commit, base)? else { return Ok(Base::default()) };
     let plan = valid(project, base)?;
     Ok(Base { committed: outdated(&plan, &mut commit), plan: Some(plan) })
@@ -79,10 +82,7 @@ fn valid(project: Project, base: &str) -> Result<Plan, Failure> {
 }
 
 fn from_file(workspace: &Workspace, path: &Path) -> Result<Project, Failure> {
-    let mut bytes = Vec::new();
-    // It may be a pipe, as from `<(git show ...)`.
-    std::fs::File::open(path)
-        .and_then(|file| file.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
+    let bytes = workspace::read_argument(path, MAX_FILE_BYTES)
         .map_err(|error| Failure::io("read", path.display(), &error))?;
     let beside = Workspace::at(path)?;
     let has_format = Format::named_by(&beside.manifest_name).is_some();
@@ -92,44 +92,6 @@ fn from_file(workspace: &Workspace, path: &Path) -> Result<Project, Failure> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => workspace.read(input),
         found => found,
     }))
-}
-
-fn git(folder: &Path) -> Command {
-    let mut command = Command::new("git");
-    command.current_dir(folder).env("LC_ALL", "C");
-    command
-}
-
-fn cannot_run(error: &io::Error) -> Failure {
-    Failure::new(format!("cannot run git: {error}"), "install git, or give `--base` a manifest's file")
-}
-
-fn rev_parse(folder: &Path, arguments: &[&str]) -> Result<Output, Failure> {
-    git(folder).arg("rev-parse").args(arguments).output().map_err(|error| cannot_run(&error))
-}
-
-fn first_line(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes).lines().next().unwrap_or_default().to_owned()
-}
-
-/// None before the first commit.
-fn find(folder: &Path, base: &str) -> Result<Option<Commit>, Failure> {
-    let prefix = rev_parse(folder, &["--show-prefix"])?;
-    if !prefix.status.success() {
-        let why = first_line(&prefix.stderr);
-        return Err(Failure::new(
-            format!(
-                "`{base}` is not a file, and git cannot look it up: {}",
-                why.trim_start_matches("fatal: ")
-            ),
-            "run this in a git checkout, or give `--base` the file of an earlier manifest",
-        ));
-    }
-    let tree = rev_parse(folder, &["--verify", "--quiet", "--end-of-options", &format!("{base}^{{tree}}")])?;
-    if !tree.status.success() {
-        return if base == DEFAULT { Ok(None) } else { Err(unknown(folder, base)?) };
-    }
-    Commit::open(folder, format!("{}:{}", first_line(&tree.stdout), first_line(&prefix.stdout))).map(Some)
 }
 
 fn from_commit(workspace: &Workspace, commit: &mut Commit, base: &str) -> Result<Option<Project>, Failure> {
@@ -149,7 +111,7 @@ fn from_commit(workspace: &Workspace, commit: &mut Commit, base: &str) -> Result
 }
 
 fn unknown(folder: &Path, base: &str) -> Result<Failure, Failure> {
-    let is_shallow = first_line(&rev_parse(folder, &["--is-shallow-repository"])?.stdout) == "true";
+    let is_shallow = commit::is_shallow(folder)?;
     let branch = base.strip_prefix("origin/");
     let fetch = match branch.unwrap_or(base) {
         _ if base.contains(['^', '~']) => "git fetch --unshallow".to_owned(),
@@ -174,60 +136,4 @@ fn unknown(folder: &Path, base: &str) -> Result<Failure, Failure> {
             format!("check its spelling{fetch}"),
         )
     })
-}
-
-/// The files of one folder in one commit, from a single `git cat-file`.
-struct Commit {
-    git: Child,
-    /// `<tree>:<folder>/`.
-    start: String,
-}
-
-impl Commit {
-    fn open(folder: &Path, start: String) -> Result<Self, Failure> {
-        let mut command = git(folder);
-        command
-            .args(["cat-file", "--batch", "--follow-symlinks"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
-        Ok(Self { git: command.spawn().map_err(|error| cannot_run(&error))?, start })
-    }
-
-    /// Reads to one byte past `limit`.
-    fn read(&mut self, path: &str, limit: usize) -> io::Result<Vec<u8>> {
-        let (Some(requests), Some(answers)) = (&mut self.git.stdin, &mut self.git.stdout) else {
-            return Err(io::ErrorKind::BrokenPipe.into());
-        };
-        let segments: Vec<_> = path.split('/').filter(|segment| !["", "."].contains(segment)).collect();
-        writeln!(requests, "{}{}", self.start, segments.join("/"))?;
-
-        // git says nothing beyond its answer, so no byte is lost with this buffer.
-        let mut answer = BufReader::new(answers);
-        let mut header = String::new();
-        answer.read_line(&mut header)?;
-        if header.ends_with(" missing\n") {
-            return Err(io::Error::new(io::ErrorKind::NotFound, "the commit has no such file"));
-        }
-        let mut words = header.split_whitespace().rev();
-        let size: u64 = words
-            .next()
-            .and_then(|size| size.parse().ok())
-            .ok_or_else(|| io::Error::other("git gave no answer"))?;
-        let kept = size.min(limit as u64 + 1);
-        let mut bytes = Vec::new();
-        answer.by_ref().take(kept).read_to_end(&mut bytes)?;
-        io::copy(&mut answer.take(size - kept + 1), &mut io::sink())?;
-        if words.next() == Some("blob") {
-            Ok(bytes)
-        } else {
-            Err(io::Error::other("it is not a file of the repository"))
-        }
-    }
-}
-
-impl Drop for Commit {
-    /// Waiting closes git's input, at which it ends.
-    fn drop(&mut self) {
-        let _ = self.git.wait();
-    }
 }

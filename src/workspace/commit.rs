@@ -1,0 +1,105 @@
+//! Reads the files of an earlier commit, by asking git.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, Command, Output, Stdio};
+
+use crate::failure::Failure;
+
+/// The files of one folder in one commit, from a single `git cat-file`.
+pub struct Commit {
+    git: Child,
+    /// `<tree>:<folder>/`.
+    start: String,
+}
+
+impl Commit {
+    fn open(folder: &Path, start: String) -> Result<Self, Failure> {
+        let mut command = git(folder);
+        command
+            .args(["cat-file", "--batch", "--follow-symlinks"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        Ok(Self { git: command.spawn().map_err(|error| cannot_run(&error))?, start })
+    }
+
+    /// Reads to one byte past `limit`.
+    pub fn read(&mut self, path: &str, limit: usize) -> io::Result<Vec<u8>> {
+        let (Some(requests), Some(answers)) = (&mut self.git.stdin, &mut self.git.stdout) else {
+            return Err(io::ErrorKind::BrokenPipe.into());
+        };
+        let segments: Vec<_> = path.split('/').filter(|segment| !["", "."].contains(segment)).collect();
+        writeln!(requests, "{}{}", self.start, segments.join("/"))?;
+
+        // git says nothing beyond its answer, so no byte is lost with this buffer.
+        let mut answer = BufReader::new(answers);
+        let mut header = String::new();
+        answer.read_line(&mut header)?;
+        if header.ends_with(" missing\n") {
+            return Err(io::Error::new(io::ErrorKind::NotFound, "the commit has no such file"));
+        }
+        let mut words = header.split_whitespace().rev();
+        let size: u64 = words
+            .next()
+            .and_then(|size| size.parse().ok())
+            .ok_or_else(|| io::Error::other("git gave no answer"))?;
+        let kept = size.min(limit as u64 + 1);
+        let mut bytes = Vec::new();
+        answer.by_ref().take(kept).read_to_end(&mut bytes)?;
+        io::copy(&mut answer.take(size - kept + 1), &mut io::sink())?;
+        if words.next() == Some("blob") {
+            Ok(bytes)
+        } else {
+            Err(io::Error::other("it is not a file of the repository"))
+        }
+    }
+}
+
+impl Drop for Commit {
+    /// Waiting closes git's input, at which it ends.
+    fn drop(&mut self) {
+        let _ = self.git.wait();
+    }
+}
+
+/// None if git knows no `base`.
+pub fn find(folder: &Path, base: &str) -> Result<Option<Commit>, Failure> {
+    let prefix = rev_parse(folder, &["--show-prefix"])?;
+    if !prefix.status.success() {
+        let why = first_line(&prefix.stderr);
+        return Err(Failure::new(
+            format!(
+                "`{base}` is not a file, and git cannot look it up: {}",
+                why.trim_start_matches("fatal: ")
+            ),
+            "run this in a git checkout, or give `--base` the file of an earlier manifest",
+        ));
+    }
+    let tree = rev_parse(folder, &["--verify", "--quiet", "--end-of-options", &format!("{base}^{{tree}}")])?;
+    if !tree.status.success() {
+        return Ok(None);
+    }
+    Commit::open(folder, format!("{}:{}", first_line(&tree.stdout), first_line(&prefix.stdout))).map(Some)
+}
+
+pub fn is_shallow(folder: &Path) -> Result<bool, Failure> {
+    Ok(first_line(&rev_parse(folder, &["--is-shallow-repository"])?.stdout) == "true")
+}
+
+fn git(folder: &Path) -> Command {
+    let mut command = Command::new("git");
+    command.current_dir(folder).env("LC_ALL", "C");
+    command
+}
+
+fn cannot_run(error: &io::Error) -> Failure {
+    Failure::new(format!("cannot run git: {error}"), "install git, or give `--base` a manifest's file")
+}
+
+fn rev_parse(folder: &Path, arguments: &[&str]) -> Result<Output, Failure> {
+    git(folder).arg("rev-parse").args(arguments).output().map_err(|error| cannot_run(&error))
+}
+
+fn first_line(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).lines().next().unwrap_or_default().to_owned()
+}
