@@ -22,6 +22,9 @@ const NEVER_PUBLISHED: [&str; 11] = [
     "*.tfplan",
     "*/.terraform/*",
 ];
+/// Beside the manifest. The last is the copy that adopting a distribution saves.
+const PROJECT_FILES: [&str; 5] =
+    ["/.github/*", "/.gitignore", "/.gitattributes", "/frontage.lock", "/distribution-before.json"];
 const SOURCE_MAPS: [&str; 4] = ["*.js.map", "*.mjs.map", "*.cjs.map", "*.css.map"];
 
 /// With a publish before it and a rollback after, a watch must fit a role's session of one hour.
@@ -162,6 +165,18 @@ fn unpublished(scope: &mut Scope, settings: &settings::Deploy) -> Vec<Unpublishe
         }
     }
     patterns
+}
+
+/// What belongs to the repository and not to the site, where the published folder holds it.
+pub fn project_files(output: &str, infra_dir: &str, manifest_name: &str) -> Vec<Unpublished> {
+    let mut patterns = Vec::new();
+    if output == "." {
+        patterns.extend(PROJECT_FILES.map(str::to_owned));
+        patterns.extend([format!("/{manifest_name}"), format!("/{infra_dir}/*")]);
+    } else if let Some(inside) = infra_dir.strip_prefix(&format!("{output}/")) {
+        patterns.push(format!("/{inside}/*"));
+    }
+    patterns.into_iter().map(|pattern| Unpublished { pattern, reason: UnpublishedReason::BuiltIn }).collect()
 }
 
 fn smoke(scope: &mut Scope, settings: &settings::Deploy) -> Vec<String> {

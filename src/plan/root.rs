@@ -80,6 +80,8 @@ pub fn plan(environment: &Environment, infra_dir: &str, sources: &Sources, repor
     router::plan(&mut root, environment, sources, scope.report);
     root.cache_rules.extend(caching::rules(scope, &served.declared, &served.file_rules, root.routing.value));
     behaviors::check_pages(scope, &root);
+    let manifest_name = &sources.file(declared.file).path;
+    root.deploy.unpublished.extend(deploy::project_files(&root.build.output, infra_dir, manifest_name));
     root.deploy.operations = operations::of(&root);
     root.deploy.fingerprint = deploy::fingerprint(&root);
     root

@@ -109,3 +109,18 @@ fn the_host_picks_the_site() {
     repo.run(&["explain", "blog.example.com", "--maintenance"]).exits(2).says("has no `maintenance`");
     Repo::new(&site("docs", "routing = 1")).run(&["explain", "/"]).exits(1).says("site.hcl:5");
 }
+
+#[test]
+fn the_projects_own_files_are_left_out_of_a_published_folder_that_holds_them() {
+    let is_left_out = |output: &str, path: &str| {
+        let build = format!("routing = \"files\"\nbuild {{ output = \"{output}\" }}");
+        let repo = Repo::new(&format!("infra_dir = \"web/ops\"\n{}", site("docs", &build)));
+        explain(&repo, &[path]).to_string().contains("a deploy leaves out")
+    };
+    for path in ["/site.hcl", "/frontage.lock", "/.github/a.yml", "/.gitignore", "/web/ops/docs/a.tf"] {
+        assert!(is_left_out(".", path) && !is_left_out("dist", path), "{path}");
+    }
+    assert!(is_left_out("./", "/site.hcl") && is_left_out("./web/", "/ops/a.tf"));
+    assert!(!is_left_out(".", "/web/a.html") && !is_left_out("web", "/site.hcl"));
+    assert!(is_left_out("dist", "/live.tfvars") && is_left_out("dist", "/a/.terraform/b.json"));
+}
