@@ -158,7 +158,7 @@ def many_sites(frontage: str, scratch: Path) -> dict[str, bool]:
         ],
     )
 
-    targets = {}
+    targets: dict[str, bool] = {}
     copy = costs[1000][3]
     for index in (0, 2):
         name, small, large = names[index], costs[100][index], costs[1000][index]

@@ -8,6 +8,8 @@ use crate::source::{FileId, Span};
 const MAX_BYTES: usize = 1 << 20;
 /// A decoded block takes kilobytes, however little is written in it.
 const MAX_BLOCKS: usize = 20_000;
+/// The HCL parser compares each key of a map with all before it.
+const MAX_KEYS: usize = 2000;
 const MAX_PROBLEMS: usize = 5000;
 
 const SHRINK: &str = "move redirects to a `redirects_file`, share settings in `defaults`, or split the sites between repositories";
@@ -20,6 +22,40 @@ pub fn check_size(file: FileId, text: &str) -> Option<Diagnostic> {
             SHRINK,
         )
     })
+}
+
+/// Counts the `=` and `:` between each pair of braces, outside strings and comments.
+pub fn check_hcl_keys(file: FileId, text: &str) -> Option<Diagnostic> {
+    let mut open: Vec<(usize, usize)> = Vec::new();
+    let mut bytes = text.bytes().enumerate().peekable();
+    while let Some((at, byte)) = bytes.next() {
+        match byte {
+            b'"' => {
+                while let Some((_, b'\\')) = bytes.find(|(_, byte)| b"\\\"\n".contains(byte)) {
+                    bytes.next();
+                }
+            }
+            b'#' => drop(bytes.find(|&(_, byte)| byte == b'\n')),
+            b'/' if matches!(bytes.peek(), Some((_, b'/'))) => drop(bytes.find(|&(_, byte)| byte == b'\n')),
+            b'{' => open.push((at, 0)),
+            b'}' => drop(open.pop()),
+            b'=' | b':' => match open.last_mut() {
+                Some(&mut (start, MAX_KEYS)) => {
+                    let (span, cause) =
+                        (Span::new(file, start..start + 1), format!("this has over {MAX_KEYS} keys"));
+                    return Some(codes::LIMIT.error(
+                        span,
+                        cause,
+                        "no setting takes so many; check the braces",
+                    ));
+                }
+                Some((_, keys)) => *keys += 1,
+                None => {}
+            },
+            _ => {}
+        }
+    }
+    None
 }
 
 pub fn check_blocks(root: &Node) -> Option<Diagnostic> {

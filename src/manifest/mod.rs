@@ -28,6 +28,9 @@ const VERSION: u32 = 1;
 pub fn parse(id: FileId, sources: &Sources, report: &mut Report) -> Option<Manifest> {
     let file = sources.file(id);
     refuse(limits::check_size(id, &file.text), report)?;
+    if Format::of(&file.path) == Format::Hcl {
+        refuse(limits::check_hcl_keys(id, &file.text), report)?;
+    }
     let mut root = syntax::parse(id, file, report)?;
     refuse(limits::check_blocks(&root), report)?;
     if let Kind::Map(entries) = &mut root.kind {

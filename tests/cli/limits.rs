@@ -44,6 +44,15 @@ fn a_flood_of_problems_on_one_line() {
 }
 
 #[test]
+fn a_map_with_too_many_keys_but_not_a_string_or_comment_that_looks_like_one() {
+    let keys = numbered(2001, |number| format!("a{number} = \"}}\\\"\", "));
+    refused_within_512_mib("site.hcl", site("docs", &format!("tags = {{ {keys} }}"))).says("over 2000 keys");
+    let signs = "=".repeat(3000);
+    let build = format!("build {{ command = \"echo \\\"{signs}\" }} # {signs}\n// {signs}");
+    Repo::new(&site("docs", &build)).run(&["validate"]).exits(0);
+}
+
+#[test]
 fn nesting_without_end() {
     for (name, start) in [("site.hcl", "a = "), ("site.yaml", ""), ("site.json", "")] {
         refused_within_512_mib(name, format!("{start}{}", "[".repeat(100_000)));
