@@ -14,6 +14,7 @@ mod limits;
 mod lock;
 mod roots;
 mod serve;
+mod snapshots;
 mod support;
 #[cfg(unix)]
 mod unix;
