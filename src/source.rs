@@ -134,6 +134,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, Undecodable> {
     };
     let tidy = |text: &str| text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n");
     match decoded {
+        Ok(text) if !text.starts_with('\u{FEFF}') && !text.contains('\r') => Ok(text),
         Ok(text) => Ok(tidy(&text)),
         Err(fault) => Err(Undecodable { before: tidy(&fault.before), ..fault }),
     }

@@ -2,8 +2,8 @@
 
 mod decode;
 pub mod headers_file;
-pub mod redirects_file;
 mod limits;
+pub mod redirects_file;
 mod schema;
 pub mod settings;
 pub mod syntax;

@@ -153,11 +153,16 @@ fn reachable<'p>(text: &str, parsed: &'p Parsed) -> Vec<&'p Command> {
             .unwrap_or(&mut reached)
             .push(command);
     }
+    // Most words are options, paths or variables, which are not worth looking up.
+    let mut initials = [false; 256];
+    bodies.keys().filter_map(|name| name.bytes().next()).for_each(|byte| initials[usize::from(byte)] = true);
+    let may_be_function = |word: &&str| word.bytes().next().is_some_and(|byte| initials[usize::from(byte)]);
     let mut next = 0;
     while let Some(&command) = reached.get(next) {
         // A function can be named in any word, as it is for `trap`.
-        for word in command.words.iter().map(slice) {
-            reached.extend(bodies.remove(word.trim_matches(['\'', '"'])).unwrap_or_default());
+        let words = command.words.iter().map(|word| slice(word).trim_matches(['\'', '"']));
+        for word in words.filter(may_be_function) {
+            reached.extend(bodies.remove(word).unwrap_or_default());
         }
         next += 1;
     }

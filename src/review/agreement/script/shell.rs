@@ -64,9 +64,14 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_to(&mut self, byte: u8) -> bool {
-        let found = self.rest().iter().position(|&other| other == byte);
+        let found = self.text.get(self.at..).and_then(|rest| rest.find(char::from(byte)));
         self.at += found.unwrap_or(self.rest().len());
         found.is_some()
+    }
+
+    /// Passes a run of bytes that mean nothing where they stand.
+    fn skip_while(&mut self, is_plain: impl Fn(u8) -> bool) {
+        self.at += self.rest().iter().take_while(|&&byte| is_plain(byte)).count();
     }
 
     fn nested(&mut self, read: impl FnOnce(&mut Self) -> Result<(), usize>) -> Result<(), usize> {
@@ -86,7 +91,7 @@ impl<'a> Lexer<'a> {
             match self.rest() {
                 [] if close.is_some() => return Err(start.saturating_sub(1)),
                 [] => break,
-                [b' ' | b'\t', ..] => self.at += 1,
+                [b' ' | b'\t', ..] => self.skip_while(|byte| matches!(byte, b' ' | b'\t')),
                 [b'\\', b'\n', ..] => self.at += 2,
                 [b'#', ..] => drop(self.skip_to(b'\n')),
                 [b'\n', ..] => {
@@ -209,6 +214,7 @@ impl<'a> Lexer<'a> {
     fn word(&mut self, close: Option<u8>) -> Result<Word, usize> {
         let start = self.at;
         loop {
+            self.skip_while(|byte| matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'-'..=b'9' | b'_'));
             match self.rest() {
                 [b'=', b'(', ..] => {
                     self.at += 1;
@@ -242,6 +248,7 @@ impl<'a> Lexer<'a> {
                 self.at += 1;
                 while *self.rest().first().ok_or(start)? != b'"' {
                     self.expansion()?;
+                    self.skip_while(|byte| !matches!(byte, b'"' | b'\\' | b'$' | b'`'));
                 }
             }
             _ => return self.expansion(),
