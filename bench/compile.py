@@ -126,12 +126,12 @@ def one_site(frontage: str, scratch: Path) -> dict[str, bool]:
 
 
 def manifest_of(count: int) -> str:
-    """Copies of the minimal example, 50 to an account so that none nears a quota."""
+    """Copies of the minimal example, 50 to an account and zone so that none nears a quota."""
     example = (REPOSITORY / "examples/minimal/site.hcl").read_text()
     return "\n".join(
-        example.replace('"docs', f'"docs{number}').replace(
-            "123456789012", str(123456789012 + number // 50)
-        )
+        example.replace('"docs', f'"docs{number}')
+        .replace("example.com", f"zone{number // 50}.example")
+        .replace("123456789012", str(123456789012 + number // 50))
         for number in range(count)
     )
 

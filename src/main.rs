@@ -1,4 +1,4 @@
-/// With the system's allocator, checking many sites takes a quarter more time.
+/// With the system's allocator, checking many sites takes about a fifth more CPU time.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
