@@ -130,3 +130,14 @@ fn the_manuals_manifests_compile() {
     }
     assert!(count >= 5, "only {count} manifests were found");
 }
+
+#[test]
+fn the_manuals_links_lead_to_files() {
+    for page in entries("docs").into_iter().chain([repository("README.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.is_empty() && !target.contains("://")) {
+            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+        }
+    }
+}
