@@ -17,6 +17,9 @@ from support.process import Worker
 
 from .provider import Provider
 
+# Terraform never closes its connections to the provider, and would run out of descriptors.
+COMMANDS_PER_CORE = 25
+
 
 @contextmanager
 def offline_core(provider: Provider) -> Iterator[Worker]:
@@ -52,9 +55,11 @@ def main(arguments: list[str]) -> int:
     provider = Provider()
     with offline_core(provider) as core:
         if arguments == ["--batch"]:
-            for line in sys.stdin:
+            for count, line in enumerate(sys.stdin, start=1):
                 provider.inventory.live.clear()
                 print(json.dumps(core.ask(json.loads(line))), flush=True)
+                if count % COMMANDS_PER_CORE == 0:
+                    core.close()
             return 0
         status, output, messages = core.ask(arguments)
         sys.stdout.write(output)

@@ -77,3 +77,4 @@ class Worker:
     def close(self) -> None:
         if self._process:
             self._process.communicate()
+            self._process = None
