@@ -33,7 +33,7 @@ list_files() {
     if ! target=$(resolve_link "$link") || [[ $target/ != "$PWD"/* ]]; then
       warn "Not published: the link $(printf %q "${link#./}") leads to nothing inside the build."
     elif [[ ${target#"$PWD"}/ == */.git/* || ${target#"$PWD"} == */.env* ||
-      ${target##*/} =~ \.tf(state|vars|plan)(\.|$) ]]; then
+      ${target#"$PWD"}/ == */.terraform/* || ${target##*/} =~ \.tf(state|vars|plan)(\.|$) ]]; then
       warn "Not published: the link $(printf %q "${link#./}") leads to .git, .env or Terraform's secrets."
     elif [[ -f $link ]]; then
       printf '%s\0' "$link"
