@@ -155,7 +155,12 @@ def test_secrets_litter_and_excluded_files_stay_out(new_site):
     published = {"index.html": "home", "docs/a.txt": "a", ".well-known/x": "x", "a.env.txt": "e"}
     hidden = [".git/config", "sub/.git", ".env", "sub/.env.local", "sub/.DS_Store", "app.js.map"]
     hidden += ["drafts/a/b.txt", "art/logo.psd", "infra/terraform.tfstate", STATE]
-    hidden += ["live.tfvars", "infra/live.tfvars.json", "saved.tfplan", "infra/.terraform/environment"]
+    hidden += [
+        "live.tfvars",
+        "infra/live.tfvars.json",
+        "saved.tfplan",
+        "infra/.terraform/environment",
+    ]
     folder = site.write_build(published | dict.fromkeys(hidden, "secret"))
     outside = site.write_build({"key.txt": "secret"})
     links = {
